@@ -1,0 +1,30 @@
+"""The two ways in which a run ends without a verdict."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(Exception):
+    """What the user gave cannot be used. The message says where, why, and the likely fix."""
+
+
+class StudyError(Exception):
+    """A study cannot go on. Under MPI it is raised on all ranks together."""
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put a file or a key in front of the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """Make the error for a name that is not known, with the nearest one that is."""
+    choices = {choice.lower(): choice for choice in known}
+    if near := difflib.get_close_matches(name.lower(), choices, n=1):
+        return InputError(f"unknown {kind} '{name}'. Did you mean '{choices[near[0]]}'?")
+    return InputError(f"unknown {kind} '{name}'. Known: {', '.join(choices.values()) or 'none'}.")

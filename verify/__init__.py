@@ -8,10 +8,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from verify.api import InputError, assert_passes, check
+    from verify.api import InputError, StudyError, assert_passes, check
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "assert_passes", "check"]
+__all__ = ["InputError", "StudyError", "assert_passes", "check"]
 
 
 def __getattr__(name: str) -> Any:

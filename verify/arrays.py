@@ -26,3 +26,9 @@ def norm(a: Array) -> Array:
 def format_vector(a: Array) -> str:
     """Write one vector for a message."""
     return "(" + ", ".join(f"{float(component) + 0:.4g}" for component in a) + ")"
+
+
+def blocks(count: int, points_each: int) -> list[slice]:
+    """Cut items into blocks whose values stay in the processor's cache. There is at least one."""
+    size = max(1, 24_000 // points_each)
+    return [slice(start, start + size) for start in range(0, max(count, 1), size)]

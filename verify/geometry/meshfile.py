@@ -20,7 +20,9 @@ FORMATS = {".msh": "gmsh", ".vtu": "vtu", ".vtk": "vtk", ".xdmf": "xdmf", ".xmf"
 SIMPLICES = {1: "line", 2: "triangle", 3: "tetra"}
 
 # XDMF needs h5py, which may start MPI, after which this process could launch no worker.
-_READ_XDMF = "import meshio, pickle, sys; pickle.dump(meshio.xdmf.read(sys.argv[1]), sys.stdout.buffer)"
+_READ_XDMF = (
+    "import meshio, pickle, sys; pickle.dump(meshio.xdmf.read(sys.argv[1]), sys.stdout.buffer)"
+)
 
 
 def read_mesh(path: Path) -> Triangulation:
@@ -105,7 +107,9 @@ def _flatten(points: Array, dimension: int) -> Array:
         raise InputError("a point has a coordinate that is not finite")
     extent = np.ptp(points, axis=0)
     if (extent[dimension:] > 1e-10 * extent.max()).any():
-        raise InputError("its triangles are not in a plane z = constant. For a solid, mesh the volume.")
+        raise InputError(
+            "its triangles are not in a plane z = constant. For a solid, mesh the volume."
+        )
     return np.ascontiguousarray(points[:, :dimension], dtype=float)
 
 

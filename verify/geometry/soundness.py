@@ -18,7 +18,9 @@ def require_sound(mesh: Triangulation) -> None:
     _refuse(flat, corners.mean(axis=1), "has a degenerate cell, of no area or volume,")
 
     middles = mesh.points[mesh.facets].mean(axis=1)
-    _refuse(mesh.cells_per_facet > 2, middles, "is non-conforming: three or more cells share a facet")
+    _refuse(
+        mesh.cells_per_facet > 2, middles, "is non-conforming: three or more cells share a facet"
+    )
     sides = np.sign(np.linalg.det(mesh.points[mesh.facets[mesh.cell_facets]] - corners[:, :, None]))
     balance = np.bincount(mesh.cell_facets.ravel(), sides.ravel())
     _refuse(np.abs(balance) > 1, middles, "is non-conforming: cells overlap")

@@ -68,7 +68,9 @@ def _children(dimension: int, halved: tuple[int, ...]) -> tuple[tuple[int, ...],
         ends, middle = edge_ends(dimension)[edge].tolist(), dimension + 1 + edge
         whole = [cell for cell in cells if not set(ends) <= set(cell)]
         cut = [cell for cell in cells if set(ends) <= set(cell)]
-        cells = whole + [tuple(middle if c == end else c for c in cell) for cell in cut for end in ends]
+        cells = whole + [
+            tuple(middle if c == end else c for c in cell) for cell in cut for end in ends
+        ]
     return tuple(cells)
 
 

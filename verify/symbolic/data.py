@@ -32,7 +32,9 @@ class Data:
         """Return f = −div z = −DA(∇u) : ∇²u."""
         if self.source is not None:
             return self.source(points)[0]
-        return -np.einsum("ij...,ij...->...", self.law.tangent(self.u.gradient(points)), self.hessian(points))
+        return -np.einsum(
+            "ij...,ij...->...", self.law.tangent(self.u.gradient(points)), self.hessian(points)
+        )
 
     def hessian(self, points: Array) -> Array:
         """Return ∇²u."""

@@ -51,6 +51,12 @@ def parse_condition(text: str, names: Mapping[str, sp.Expr]) -> sp.Basic:
     return _truth(_Parser(text, names).whole())
 
 
+def evaluate(text: str, values: Mapping[str, float]) -> float:
+    """Return the value of a formula in names that all stand for numbers."""
+    names = {name: sp.Float(value) for name, value in values.items()}
+    return float(_sound(parse(text, names)))
+
+
 def _tokens(text: str) -> list[str]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula has {len(text)} characters; the limit is {MAX_LENGTH}")

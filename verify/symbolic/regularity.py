@@ -38,7 +38,9 @@ def require_smooth(field: Field, starts: Array, ends: Array) -> None:
     """Check segments inside the domain for a jump of the field or of its gradient."""
     for points, step in _crossings(field, starts, ends):
         for part, fault in (field, "has a jump"), (field.gradient, "has a kink"):
-            far, near = (norm(part(points + s * step) - part(points - s * step)) for s in (FAR, NEAR))
+            far, near = (
+                norm(part(points + s * step) - part(points - s * step)) for s in (FAR, NEAR)
+            )
             visible = near > 1e-7 * np.median(norm(part(starts))) + 1e-90
             advice = ", so f would hide a Dirac term. Smooth it, or keep that place off the domain"
             _refuse(visible & (near > SHRINKS * far), points, fault, advice)

@@ -1,0 +1,1 @@
+"""From case files to studies. All bad input is found here, before anything is solved."""

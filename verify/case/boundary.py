@@ -1,0 +1,54 @@
+"""Split the boundary of a first mesh into its Dirichlet and Neumann parts."""
+
+import re
+
+import numpy as np
+
+from verify.arrays import Array
+from verify.errors import InputError, unknown
+from verify.geometry.triangulation import DIRICHLET, INTERIOR, NEUMANN, Triangulation
+from verify.symbolic.fields import holds
+from verify.symbolic.numeric import Parameters
+
+
+def facet_kinds(first: Triangulation, neumann: tuple[str, ...], parameters: Parameters) -> Array:
+    """Each entry of `neumann` is a group of the mesh, or a condition on a facet's centroid."""
+    boundary = first.cells_per_facet == 1
+    kinds = np.where(boundary, DIRICHLET, INTERIOR).astype(np.int8)
+    for part in neumann:
+        chosen = boundary & _select(first, part, parameters)
+        if not chosen.any():
+            raise InputError(f"'{part}' selects no boundary facet of the first mesh")
+        kinds[chosen] = NEUMANN
+    if not _all_pieces_are_held(first, kinds == DIRICHLET):
+        raise InputError(
+            "it leaves the domain, or a piece of it, with no Dirichlet part, so the solution is "
+            "not unique. Leave some of the boundary out."
+        )
+    return kinds
+
+
+def _select(first: Triangulation, part: str, parameters: Parameters) -> Array:
+    if part in first.groups:
+        return first.in_group(part)
+    if re.search("[<>=≤≥]", part):
+        return holds(part, first.points[first.facets].mean(axis=1).T, parameters)
+    if "," in part:
+        return np.any(
+            [_select(first, name.strip(), parameters) for name in part.split(",")], axis=0
+        )
+    raise InputError(
+        f"{unknown('physical group', part, first.groups)} A condition reads x > 0.999."
+    )
+
+
+def _all_pieces_are_held(first: Triangulation, held: Array) -> bool:
+    """Whether every cell is linked to a held facet through other cells."""
+    if (held == (first.cells_per_facet == 1)).all():
+        return True
+    held = held.copy()
+    waiting = first.cell_facets
+    while (reached := held[waiting].any(axis=1)).any():
+        held[waiting[reached]] = True
+        waiting = waiting[~reached]
+    return len(waiting) == 0

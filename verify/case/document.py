@@ -1,0 +1,98 @@
+"""A case file as a dictionary, with the `--set` overrides applied."""
+
+import copy
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from verify.case.keys import KEYS, table
+from verify.errors import InputError, at, unknown
+from verify.files import read_text
+from verify.symbolic.formula import GREEK
+
+# Setting one of these on the command line drops its alternatives.
+_REPLACES = {
+    "domain": ["mesh"],
+    "mesh": ["domain"],
+    "solver": ["command"],
+    "command": ["solver"],
+    "solution": ["source", "exact", "dirichlet_data", "neumann_data"],
+    "source": ["solution"],
+}
+_TEXT_KEYS = "title reference mesh solution source exact dirichlet_data neumann_data solver"
+_PASTED = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "“": '"', "”": '"', "\x1a": ""})
+_STRING_OR_REST = re.compile(
+    r"""(\"\"\".*?\"\"\"|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#[^\n]*)|(.)""", re.S
+)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    document = _parse_toml(read_text(path))
+    for key in document:
+        if key not in KEYS:
+            hint = " Parameters go under [parameters]." if key in ("p", "delta") else ""
+            raise InputError(f"{unknown('key', key, KEYS)}{hint}")
+    with at("parameters"):
+        for key in table(document.setdefault("parameters", {})).keys() & KEYS.keys() - {"theta"}:
+            raise InputError(f"'{key}' is a key of the case. Move it above the first [table].")
+    return document
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML in which typeset signs and Greek names were pasted outside the strings too."""
+
+    def mend(match: re.Match[str]) -> str:
+        return match[1] or GREEK.get(match[2]) or match[2].translate(_PASTED)
+
+    try:
+        return tomllib.loads(_STRING_OR_REST.sub(mend, text))
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
+        raise InputError(
+            f"it is not valid TOML: {error}{f': {line}' * bool(line)}. Formulas and names go in "
+            "quotes, and decimals take a point."
+        ) from None
+
+
+def override(document: dict[str, Any], setting: str) -> dict[str, Any]:
+    """Apply KEY=VALUE, where KEY is a key, a parameter or a dotted path such as petsc.pc_type."""
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not equals or not text:
+        raise InputError("write it as KEY=VALUE, such as levels=9 or p=1.5,3")
+    path = [GREEK.get(part, part) for part in key.split(".")]
+    parameters = ["p", "delta", *document["parameters"]]
+    if path[0] in parameters or (path[0] not in KEYS and _is_used(path[0], document)):
+        path.insert(0, "parameters")
+    if path[0] not in KEYS:
+        raise unknown("key or parameter", key, [*KEYS, *parameters])
+    document = copy.deepcopy(document)
+    for name in _REPLACES.get(key, []):
+        document.pop(name, None)
+    target = document
+    for name in path[:-1]:
+        target = table(target.setdefault(name, {}))
+    value = text if key in _TEXT_KEYS.split() else _value(text, path[0])
+    if key == "mesh" and Path(text).exists():
+        value = str(Path(text).resolve())
+    elif key == "solver" and Path(text.rpartition(":")[0]).is_file():
+        value = str(Path(text).resolve())
+    target[path[-1]] = value
+    return document
+
+
+def _is_used(name: str, document: dict[str, Any]) -> bool:
+    formulas = str(
+        [document.get(key) for key in KEYS if key not in ("title", "reference", "expect")]
+    )
+    return name not in ("x", "y", "z", "r", "t") and name in re.findall(r"\w+", formulas)
+
+
+def _value(text: str, key: str) -> Any:
+    if key in ("parameters", "inequalities") and "," in text and not re.search(r"[(\[{]", text):
+        return [_value(part.strip(), "") for part in text.split(",")]
+    try:
+        return _parse_toml(f"value = {text}")["value"]
+    except InputError:
+        return text

@@ -1,0 +1,135 @@
+"""The [expect] table of a case, with the defaults, as expectations."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from verify.case import keys
+from verify.case.study import Study
+from verify.checks import expectations as kinds
+from verify.checks.expectations import Expectation
+from verify.errors import InputError, at, unknown
+from verify.quantities import INEQUALITIES, QUANTITIES
+from verify.symbolic.formula import NAME, parse
+from verify.symbolic.numeric import parameter_symbols
+from verify.tables import read_table
+
+KINDS = "order", "between", "bounded", "below", "value", "values", "orders", "encloses"
+OPTIONS = "tolerance", "relative", "reason"
+
+
+def expectations(study: Study, given: dict[str, Any]) -> tuple[Expectation, ...]:
+    found: list[Expectation] = []
+    for name, quantity in QUANTITIES.items():
+        if quantity.lacks(study.traits) or not set(quantity.default_needs.split()) <= study.traits:
+            continue
+        if quantity.identity and study.identities:
+            found.append(kinds.Identity(name))
+        asked = name not in INEQUALITIES or name in study.inequalities
+        if quantity.default and asked and name not in given:
+            default = _read(name, quantity.default, study)
+            found.append(replace(default, is_default=name not in INEQUALITIES))
+    for name, entries in given.items():
+        with at(name):
+            _require_applicable(name, study)
+            own = [_read(name, entry, study) for entry in keys.several(_entry)(entries)]
+            if len({expectation.name for expectation in own}) < len(own):
+                raise InputError("the same kind of expectation is given twice")
+            found += own
+    return tuple(found)
+
+
+def mentioned(given: dict[str, Any]) -> set[str]:
+    """Return the quantities in the keys of an [expect] table, which may be formulas."""
+    return {name for key in given for name in re.findall(NAME, key) if name in QUANTITIES}
+
+
+def _require_applicable(key: str, study: Study) -> None:
+    if key.isidentifier() and key not in QUANTITIES:
+        raise unknown("quantity", key, QUANTITIES)
+    if not parse(key, parameter_symbols(list(QUANTITIES))).free_symbols:
+        raise InputError("it names no quantity")
+    for name in mentioned({key: None}):
+        if lacking := QUANTITIES[name].lacks(study.traits):
+            raise InputError(f"{name} does not apply here: it needs {' and '.join(lacking)}")
+
+
+def _entry(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"must be a table such as {{ order = 1 }}, not {value!r}")
+    for key in value:
+        if key not in (*KINDS, *OPTIONS):
+            raise unknown("key", key, (*KINDS, *OPTIONS))
+    if sum(kind in value for kind in KINDS) != 1:
+        raise InputError(f"give one of {', '.join(KINDS)}. For several, write a list of tables.")
+    return value
+
+
+def _read(name: str, entry: dict[str, Any], study: Study) -> Expectation:
+    (kind,) = (kind for kind in KINDS if kind in entry)
+    options: dict[str, Any] = {}
+    readers = {"tolerance": keys.within(0), "relative": keys.flag, "reason": keys.text}
+    for option in entry.keys() & readers.keys():
+        with at(option):
+            options[option] = readers[option](entry[option])
+    if "tolerance" in options and kind in ("between", "bounded", "below"):
+        raise InputError(f"{kind} takes no tolerance")
+    if "tolerance" in options and "reason" not in options:
+        raise InputError('a tolerance needs its reason beside it. Add reason = "…".')
+    if "tolerance" not in options and kind in ("value", "values", "orders"):
+        raise InputError(f"{kind} needs a tolerance, and the reason for it")
+    if "relative" in options and kind not in ("values", "orders"):
+        raise InputError("only values and orders can be relative")
+    with at(kind):
+        return _build(name, kind, entry[kind], options, study)
+
+
+def _build(name: str, kind: str, value: Any, options: dict[str, Any], study: Study) -> Expectation:
+    match kind:
+        case "order":
+            return kinds.Order(name, keys.within(0)(value), **options)
+        case "between":
+            ends = [
+                end if end in (float("inf"), -float("inf")) else keys.number(end)
+                for end in keys.several(lambda end: end)(value)
+            ]
+            if len(ends) != 2 or not ends[0] < ends[1]:
+                raise InputError("must be two numbers, the lower one first")
+            return kinds.Between(name, *ends, **options)
+        case "bounded":
+            if value is not True and value != "both":
+                raise InputError('must be true, or "both" to keep it away from 0 too')
+            return kinds.Bounded(name, value == "both", **options)
+        case "below":
+            return kinds.Below(name, keys.number(value), **options)
+        case "value":
+            return kinds.Value(name, keys.number(value), **options)
+        case "encloses":
+            if name != "energy":
+                raise InputError("only the energy has an enclosure")
+            _require_applicable("energy_lower", study)
+            return kinds.Enclosed(name, keys.number(value), **options)
+    first, comparison = (1, kinds.Values) if kind == "values" else (2, kinds.Orders)
+    if isinstance(value, str):
+        with at(value):
+            return comparison(name, _reference(name, value, study), **options)
+    return comparison(name, dict(enumerate(keys.several(keys.number)(value), first)), **options)
+
+
+def _reference(name: str, file: str, study: Study) -> dict[int, float]:
+    """Read the rows of a table that have this study's parameters, by their mesh number k."""
+    table = read_table(study.folder / file)
+    mesh, label, column = table.find("k", "level"), table.find("quantity"), table.find(name)
+    if mesh is None or (label is None and column is None):
+        raise InputError(f"it needs a column k, and one called {name} or quantity")
+    chosen = [label is None or row[label] == name for row in table.rows.values()]
+    for parameter, value in study.parameters.items():
+        if parameter in table.header and table.header.index(parameter) != mesh:
+            listed = table.numbers(table.header.index(parameter))
+            chosen = [keep and entry == value for keep, entry in zip(chosen, listed, strict=True)]
+    rows = zip(
+        table.numbers(mesh), table.numbers(-1 if column is None else column), chosen, strict=True
+    )
+    if not (found := {int(k): value for k, value, keep in rows if keep}):
+        raise InputError(f"it has no {name} for {study.name}")
+    return found

@@ -1,0 +1,133 @@
+"""The keys of a case file, and what each may hold."""
+
+import math
+import shlex
+from collections.abc import Callable
+from typing import Any
+
+from verify.errors import InputError, unknown
+from verify.geometry.domains import DOMAINS
+from verify.quantities import INEQUALITIES
+
+MAX_LEVELS = 200
+
+Reader = Callable[[Any], Any]
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip() or "\0" in value:
+        raise InputError(f"must be text in quotes, not {value!r}")
+    return value.strip()
+
+
+def formula(value: Any) -> str:
+    return text(value) if isinstance(value, str) else repr(number(value))
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(f"must be a finite number, not {value!r:.40}")
+    return value
+
+
+def within(low: float, high: float = math.inf, whole: bool = False) -> Reader:
+    """Accept numbers above `low` and up to `high`."""
+
+    def read(value: Any) -> float:
+        if not low < number(value) <= high or (whole and value != int(value)):
+            limit = f" and at most {high:g}" if high < math.inf else ""
+            raise InputError(
+                f"must be a {'whole ' * whole}number above {low:g}{limit}, not {value}"
+            )
+        return int(value) if whole else float(value)
+
+    return read
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"must be true or false, not {value!r}")
+    return value
+
+
+def table(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"must be a table of keys and values, not {value!r}")
+    return value
+
+
+def choice(*choices: str) -> Reader:
+    def read(value: Any) -> str:
+        if text(value).lower() not in choices:
+            raise unknown("value", value, choices)
+        return text(value).lower()
+
+    return read
+
+
+def several(reader: Reader) -> Reader:
+    """Accept one value or a list of them."""
+
+    def read(value: Any) -> tuple[Any, ...]:
+        if value == []:
+            raise InputError("the list is empty")
+        return tuple(map(reader, value if isinstance(value, list) else [value]))
+
+    return read
+
+
+def _law(value: Any) -> str | tuple[str, ...]:
+    return several(formula)(value) if isinstance(value, list) else formula(value)
+
+
+def _inequalities(value: Any) -> tuple[str, ...]:
+    names = several(choice("all", *INEQUALITIES))(value)
+    return tuple(name for name in INEQUALITIES if name in names or "all" in names)
+
+
+def _command(value: Any) -> tuple[str, ...]:
+    try:
+        words = several(formula)(value) if isinstance(value, list) else shlex.split(text(value))
+    except ValueError as error:
+        raise InputError(f"cannot be split into words: {error}") from None
+    if not any("{output}" in word for word in words):
+        raise InputError('must name its files, as in "./mine {input} {output}"')
+    return tuple(words)
+
+
+def _petsc(value: Any) -> dict[str, Any]:
+    options = {name.lstrip("-"): setting for name, setting in table(value).items()}
+    return {n: s if isinstance(s, bool) else formula(s) for n, s in options.items()}
+
+
+KEYS: dict[str, Reader] = {
+    "title": text,
+    "reference": text,
+    "domain": choice(*DOMAINS),
+    "mesh": text,
+    "solution": formula,
+    "source": formula,
+    "exact": formula,
+    "dirichlet_data": formula,
+    "neumann": several(formula),
+    "neumann_data": formula,
+    "law": _law,
+    "scheme": choice("cr", "p1"),
+    "load": choice("flux", "quadrature"),
+    "refine": choice("uniform", "adaptive"),
+    "levels": within(0, MAX_LEVELS, whole=True),
+    "theta": within(0, 1),
+    "tolerance": within(0),
+    "max_dofs": within(0, whole=True),
+    "solver": text,
+    "command": _command,
+    "petsc": _petsc,
+    "identities": flag,
+    "inequalities": _inequalities,
+    "paraview": flag,
+    "time_limit": within(0, 1e7),
+    "max_slowdown": within(1),
+    "parameters": table,
+    "expect": table,
+    "uniform": table,
+}

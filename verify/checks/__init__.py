@@ -1,0 +1,1 @@
+"""Verdicts from numbers. Nothing here knows which equation made them."""

@@ -1,0 +1,112 @@
+"""How a study has changed against an earlier run of the same problem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from verify.arrays import Array
+from verify.checks.series import Levels
+from verify.quantities import QUANTITIES
+from verify.results import Level, Result
+
+WORSE, BETTER, SAME = "worse", "better", "same"
+
+# Ranks and versions change an error by 1e-7, and another solver's stopping test by 1e-5.
+ERROR_TOLERANCE = 1e-3
+# A tie that is broken the other way leads to other adaptive meshes, which scatter by 2%.
+ADAPTIVE_TOLERANCE = 0.05
+# Ten times what the tolerance on errors allows on two uniform meshes.
+ORDER_TOLERANCE, ADAPTIVE_ORDER_TOLERANCE = 0.03, 0.15
+# An energy is stationary, so it changes far less than an error. Baselines keep 7 digits.
+VALUE_TOLERANCE = 1e-5
+# Ranks change the inexact linear solves, and so the count of steps by one or two.
+STEP_FACTOR, STEP_SLACK = 1.25, 2
+
+
+@dataclass(frozen=True)
+class Change:
+    """A quantity on the mesh where it fared worst or, if it is nowhere worse, best."""
+
+    quantity: str
+    state: str
+    old: float
+    new: float
+    mesh: int
+
+    def __str__(self) -> str:
+        share = f" ({self.new / self.old - 1:+.2%})" if self.old else ""
+        return f"{self.quantity} {self.old:.5g} → {self.new:.5g}{share} on mesh {self.mesh}"
+
+
+def compare(old: Result, new: Result) -> list[Change]:
+    """Compare what the two share. Adaptive runs are compared at equal numbers of unknowns."""
+    return [change for change in _changes(old, new) if change]
+
+
+def seconds(old: Result, new: Result) -> tuple[float, float]:
+    """Return the time that each spent in the solver, on the meshes that they share."""
+    _, before, after = _shared(old, new, "solve_seconds")
+    return float(before.sum()), float(after.sum())
+
+
+def _changes(old: Result, new: Result) -> Iterator[Change | None]:
+    adaptive = new.refine == "adaptive"
+    band = np.log1p(ADAPTIVE_TOLERANCE if adaptive else ERROR_TOLERANCE)
+    for name, quantity in QUANTITIES.items():
+        if not quantity.gate or (adaptive and quantity.gate == "value"):
+            continue
+        meshes, before, after = _shared(old, new, name)
+        if len(meshes) == 0:
+            continue
+        # Each loss is scaled so that 1 is the limit.
+        if quantity.gate == "count":
+            worse = after > STEP_FACTOR * before + STEP_SLACK
+            better = before > STEP_FACTOR * after + STEP_SLACK
+            loss = (after - before) * (worse | better)
+        elif quantity.gate == "value":
+            loss = (after - before) / (VALUE_TOLERANCE * np.abs(before).max() + 1e-20)
+        elif quantity.gate == "index":
+            loss = (np.abs(np.log(after)) - np.abs(np.log(before))) / band
+        else:
+            floors = (
+                np.array([new.levels[k].get("floors", {}).get(name, 0) for k in meshes]) + 1e-300
+            )
+            loss = np.log(np.maximum(after, floors) / np.maximum(before, floors)) / band
+            if len(meshes) > 2 and (np.minimum(before, after) > floors).all():
+                yield _order_change(name, new, meshes, before)
+        at = loss.argmax() if loss.max() > 1 or loss.min() >= -1 else loss.argmin()
+        at = at if abs(loss[at]) > 1 else -1
+        yield Change(name, _state(loss[at]), before[at], after[at], meshes[at] + 1)
+
+
+def _order_change(name: str, new: Result, meshes: Array, before: Array) -> Change | None:
+    adaptive, dimension = new.refine == "adaptive", new.problem.get("dimension", 2)
+    rows = [new.levels[k] for k in meshes]
+    earlier = [{**row, name: value} for row, value in zip(rows, before, strict=True)]
+    old, now = (Levels(r, adaptive, dimension).series(name).trend[-1] for r in (earlier, rows))
+    loss = (old - now) / (ADAPTIVE_ORDER_TOLERANCE if adaptive else ORDER_TOLERANCE)
+    return Change(f"order of {name}", _state(loss), old, now, meshes[-1] + 1)
+
+
+def _state(loss: float) -> str:
+    return WORSE if loss > 1 else BETTER if loss < -1 else SAME
+
+
+def _shared(old: Result, new: Result, name: str) -> tuple[Array, Array, Array]:
+    """Return the indices of the new meshes that have a counterpart, and both runs' values there."""
+
+    def column(levels: list[Level], key: str) -> Array:
+        return np.array([level[key] for level in levels if name in level], dtype=float)
+
+    meshes = np.array([k for k, level in enumerate(new.levels) if name in level], dtype=int)
+    sizes, after = column(new.levels, "dofs"), column(new.levels, name)
+    known, before = column(old.levels, "dofs"), column(old.levels, name)
+    if len(known) == 0:
+        return meshes[:0], after[:0], after[:0]
+    if new.refine == "adaptive":
+        kept = (known[0] <= sizes) & (sizes <= known[-1])
+        logs = np.interp(np.log1p(sizes), np.log1p(known), np.log(np.abs(before) + 1e-300))
+        return meshes[kept], np.exp(logs[kept]), after[kept]
+    kept = np.isin(sizes, known)
+    return meshes[kept], before[np.searchsorted(known, sizes[kept])], after[kept]

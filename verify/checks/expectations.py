@@ -1,0 +1,184 @@
+"""The kinds of check. Each has a name, and turns levels into a verdict with its evidence."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from verify.checks.growth import judge_growth
+from verify.checks.orders import TOLERANCE, judge_order
+from verify.checks.series import Levels, Series
+from verify.quantities import IDENTITY_TOLERANCE, QUANTITIES
+from verify.results import FAIL, INCONCLUSIVE, PASS, Check
+
+
+@dataclass(frozen=True)
+class Expectation:
+    quantity: str
+    #: Why the tolerance is what it is, or where the value comes from.
+    reason: str = field(default="", kw_only=True)
+    #: A default is left out where its quantity has no value.
+    is_default: bool = field(default=False, kw_only=True)
+    label: ClassVar[str]
+
+    @property
+    def name(self) -> str:
+        return self.label.format(self.quantity)
+
+    def check(self, levels: Levels) -> Check | None:
+        series = levels.series(self.quantity)
+        if len(series) and len(series) == len(levels.rows):
+            verdict, detail = self.judge(series, levels)
+        elif self.is_default and levels.rows and self.quantity not in levels.rows[-1]:
+            return None
+        elif self.is_default and len(series):
+            verdict, detail = self.judge(series, levels)
+        else:
+            verdict, detail = INCONCLUSIVE, f"{self.quantity} does not have a value on every mesh."
+        return Check(self.name, verdict, detail + f" ({self.reason})" * bool(self.reason))
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Order(Expectation):
+    order: float
+    tolerance: float = TOLERANCE
+    label = "order of {}"
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        return judge_order(series, self.order, self.tolerance)
+
+
+@dataclass(frozen=True)
+class Bounded(Expectation):
+    both_ways: bool = False
+    label = "{} bounded"
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        return judge_growth(series, self.both_ways)
+
+
+@dataclass(frozen=True)
+class Between(Expectation):
+    low: float
+    high: float
+    label = "range of {}"
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        finer = series.values[len(series) // 2 :]
+        holds = self.low <= finer.min() and finer.max() <= self.high
+        return _verdict(holds), (
+            f"From {finer.min():.6g} to {finer.max():.6g} on the finer half of the meshes, "
+            f"{'within' if holds else 'not within'} [{self.low:g}, {self.high:g}]."
+        )
+
+
+@dataclass(frozen=True)
+class Below(Expectation):
+    limit: float
+    label = "last {}"
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        holds = series.values[-1] < self.limit
+        relation = "below" if holds else "not below"
+        return _verdict(holds), f"It ends at {series.values[-1]:.4g}, {relation} {self.limit:g}."
+
+
+@dataclass(frozen=True)
+class Value(Expectation):
+    value: float
+    tolerance: float
+    label = "value of {}"
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        gap = abs(series.values[-1] - self.value)
+        return _verdict(gap <= self.tolerance), (
+            f"It ends at {series.values[-1]:.9g}, which is {gap:.1e} from {self.value:.10g}; "
+            f"the tolerance is {self.tolerance:g}."
+        )
+
+
+@dataclass(frozen=True)
+class Values(Expectation):
+    """Reference values by the number of the mesh, from 1."""
+
+    table: dict[int, float]
+    tolerance: float
+    relative: bool = False
+    label = "reference values of {}"
+
+    def measured(self, series: Series) -> dict[int, float]:
+        return dict(enumerate(series.values, start=1))
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        measured = self.measured(series)
+        shared = sorted(measured.keys() & self.table.keys())
+        if not shared:
+            return INCONCLUSIVE, f"The reference starts at mesh {min(self.table)}. Add levels."
+        ours, theirs = (np.array([source[k] for k in shared]) for source in (measured, self.table))
+        gaps = np.abs(ours - theirs) / (np.maximum(np.abs(theirs), 1e-300) if self.relative else 1)
+        at, agree = gaps.argmax(), int((gaps <= self.tolerance).sum())
+        return _verdict(agree == len(shared)), (
+            f"{agree} of {len(shared)} entries agree to {self.tolerance:g}"
+            f"{' relative' * self.relative}. The largest gap is {gaps[at]:.1e}, on mesh "
+            f"{shared[at]}: {ours[at]:.7g} against {theirs[at]:.7g}."
+        )
+
+
+@dataclass(frozen=True)
+class Orders(Values):
+    label = "reference orders of {}"
+
+    def measured(self, series: Series) -> dict[int, float]:
+        return dict(enumerate(series.orders, start=2))
+
+
+@dataclass(frozen=True)
+class Enclosed(Expectation):
+    """A value between the quantities NAME_lower and NAME_upper, on every mesh."""
+
+    value: float
+    tolerance: float = 0.0
+    label = "enclosure of {}"
+
+    def check(self, levels: Levels) -> Check:
+        lower, upper = (
+            levels.series(f"{self.quantity}_{end}").values for end in ("lower", "upper")
+        )
+        if len(lower) < max(len(levels.rows), 1):
+            return Check(self.name, INCONCLUSIVE, "There is no guarantee where an identity fails.")
+        holds = lower.max() - self.tolerance <= self.value <= upper.min() + self.tolerance
+        detail = (
+            f"The guaranteed [{lower.max():.8g}, {upper.min():.8g}] "
+            f"{'holds' if holds else 'does not hold'} {self.value:.10g} ± {self.tolerance:g}."
+        )
+        return Check(self.name, _verdict(holds), detail + f" ({self.reason})" * bool(self.reason))
+
+
+@dataclass(frozen=True)
+class Identity(Expectation):
+    @property
+    def name(self) -> str:
+        return f"identity: {QUANTITIES[self.quantity].identity}"
+
+    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+        broken = np.flatnonzero(~(series.values <= IDENTITY_TOLERANCE))
+        if len(broken) == 0:
+            return (
+                PASS,
+                f"Holds on every mesh: the relative defect is {series.values.max():.0e} at most.",
+            )
+        first = broken[0]
+        # A pattern shows best where there are many unknowns.
+        diagnosis = levels.rows[broken[-1]].get("diagnosis", "")
+        return FAIL, (
+            f"Fails on {len(broken)} of {len(series)} meshes, first on mesh {first + 1} "
+            f"({levels.rows[first]['cells']} cells), with a relative defect of "
+            f"{series.values[first]:.1e} where {IDENTITY_TOLERANCE:g} is allowed. {diagnosis}"
+        ).strip()
+
+
+def _verdict(holds: bool) -> str:
+    return PASS if holds else FAIL

@@ -1,0 +1,31 @@
+"""The verdict on a ratio that must stay bounded, by a constant that nobody knows."""
+
+import numpy as np
+
+from verify.checks.orders import describe_orders
+from verify.checks.series import Series
+from verify.results import FAIL, INCONCLUSIVE, PASS
+
+# A side that lacks even half a power of h makes the ratio grow like h^(−1/2). Sound ratios still
+# drift like h^(−0.1) on meshes of a few thousand cells.
+GROWTH = 0.2
+
+
+def judge_growth(series: Series, both_ways: bool) -> tuple[str, str]:
+    """Return a verdict and its evidence. With `both_ways`, the ratio must not tend to 0 either."""
+    needed = 6 if series.adaptive else 3
+    if len(series) < needed:
+        return INCONCLUSIVE, f"Too few meshes: {len(series)}, of the {needed} needed. Add levels."
+    finer = series.values[len(series) // 2 :]
+    span = f"from {finer.min():.3g} to {finer.max():.3g} on the finer half of the meshes"
+    if not both_ways and series.exact[-1]:
+        return PASS, f"Bounded: {span}."
+    rates = -series.trend[-2:]
+    evidence = describe_orders(series, rates, "rates of growth in 1/h")
+    before, last = np.abs(rates) if both_ways else rates
+    if last <= GROWTH:
+        return PASS, f"Bounded: {span}. {evidence}."
+    trend = "grows" if rates[-1] > 0 else "falls toward 0"
+    if before > GROWTH and last > 0.75 * before and rates[0] * rates[1] > 0:
+        return FAIL, f"It {trend} under refinement: {span}. {evidence}, beyond {GROWTH}."
+    return INCONCLUSIVE, f"Not yet settled: {span}. {evidence}, beyond {GROWTH}. Add levels."

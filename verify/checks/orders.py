@@ -1,0 +1,77 @@
+"""The verdict on an order of convergence. docs/verdicts.md gives the rules in words."""
+
+import numpy as np
+
+from verify.arrays import Array
+from verify.checks.series import Series
+from verify.results import FAIL, INCONCLUSIVE, PASS
+
+# Half the distance to order 0.8, and well above the 0.05 by which sound schemes still miss order 1
+# on a few thousand cells.
+TOLERANCE = 0.1
+# Errors that fall more slowly than h to this power have stalled.
+STALLED = 0.1
+
+
+def judge_order(series: Series, expected: float, tolerance: float = TOLERANCE) -> tuple[str, str]:
+    """Return a verdict, and its evidence in a sentence."""
+    needed = 6 if series.adaptive else 3
+    measurable = int(np.flatnonzero(~series.exact).max(initial=-1)) + 1
+    if measurable < min(needed, len(series)):
+        where = "every mesh" if measurable == 0 else f"the meshes from number {measurable + 1} on"
+        return (
+            PASS,
+            f"Exact to rounding: at most {series.values[measurable:].max():.1e} on {where}.",
+        )
+    series = series[:measurable]
+    if len(series) < needed:
+        return INCONCLUSIVE, f"Too few meshes: {len(series)}, of the {needed} needed. Add levels."
+    orders = series.trend[-3:]
+    evidence = describe_orders(series, orders)
+    if not np.isfinite(orders).all():
+        return INCONCLUSIVE, f"No order: a value is zero or negative. {evidence}."
+
+    last, target = orders[-1], f"{expected:g} ± {tolerance:g}"
+    if _has_reached(orders, expected, tolerance):
+        return PASS, f"Reached order {target}. {evidence}."
+    if last < min(STALLED, expected / 2) and last < orders[-2] + STALLED:
+        how = "grow" if last < -STALLED else "stall"
+        return FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}, not {target}."
+    gaps = np.abs(orders - expected) - tolerance
+    if gaps[-1] > _travel_left(orders):
+        return FAIL, f"Settled on order {last:.2f}, not {target}. {evidence}."
+    steps_away = np.diff(orders) * np.sign(last - expected)
+    if len(orders) == 3 and gaps[1:].min() > 0 and (steps_away > 0).all():
+        if (orders[1] - expected) * (last - expected) > 0:
+            return FAIL, f"The orders move away from {target}. {evidence}."
+    state = "Still approaching" if gaps[-1] < gaps[-2] else "Not yet settled on"
+    return INCONCLUSIVE, f"{state} order {target}. {evidence}. Add levels."
+
+
+def describe_orders(series: Series, orders: Array, noun: str = "orders") -> str:
+    listed = ", ".join(f"{order + 0:.3f}" for order in orders)
+    if series.adaptive:
+        return (
+            f"Fitted over {series.window} meshes each, the last {noun} in the unknowns are {listed}"
+        )
+    return f"The last {noun} are {listed}"
+
+
+def _has_reached(orders: Array, expected: float, tolerance: float) -> bool:
+    """The last order is in the band, and is not just passing through it."""
+    steps = np.diff(orders)
+    if len(steps) == 2 and steps[0] * steps[1] < 0 and abs(orders.mean() - expected) <= tolerance:
+        outlook = orders.mean()  # They scatter about a value.
+    else:
+        outlook = orders[-1] + steps[-1] * (1 if abs(steps[-1]) > abs(steps[0]) else 0.5)
+    return bool(max(abs(orders[-1] - expected), abs(outlook - expected)) <= tolerance)
+
+
+def _travel_left(orders: Array) -> float:
+    """Estimate generously how far the orders may still move: twice a geometric series."""
+    steps = np.diff(orders)
+    if len(steps) == 1:
+        return float(5 * abs(steps[0]))
+    if steps[0] * steps[1] <= 0:
+        return float(3 * np.abs(steps).max())
+    return float(2 * abs(steps[1]) / (1 - min(steps[1] / steps[0], 0.8)))

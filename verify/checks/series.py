@@ -1,0 +1,90 @@
+"""One quantity over a sequence of meshes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from verify.arrays import Array
+from verify.errors import InputError
+from verify.results import Level
+from verify.symbolic.formula import evaluate
+
+# The number of adaptive meshes over which one order is fitted.
+WINDOW = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """From coarse to fine. A value that is no larger than its floor is zero up to rounding."""
+
+    name: str
+    h: Array
+    values: Array
+    floors: Array
+    adaptive: bool = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, part: slice) -> "Series":
+        return replace(self, h=self.h[part], values=self.values[part], floors=self.floors[part])
+
+    @property
+    def exact(self) -> Array:
+        return np.abs(self.values) <= self.floors
+
+    @property
+    def orders(self) -> Array:
+        """log(e_k/e_{k−1}) / log(h_k/h_{k−1}), or NaN where a value is zero or negative."""
+        with np.errstate(all="ignore"):
+            logs = np.log(np.where(self.exact, np.nan, self.values))
+            return np.diff(logs) / np.diff(np.log(self.h))
+
+    @property
+    def window(self) -> int:
+        """How many meshes one entry of `trend` covers."""
+        return min(WINDOW, max(3, len(self) // 2)) if self.adaptive else 2
+
+    @property
+    def trend(self) -> Array:
+        """The orders to judge. Single adaptive steps are noisy, so there they are fitted."""
+        if not self.adaptive:
+            return self.orders
+        ends = range(len(self), self.window - 1, -(self.window // 2))
+        return np.array([self[end - self.window : end].fitted_order for end in reversed(ends)])
+
+    @property
+    def fitted_order(self) -> float:
+        """The least-squares slope of log e against log h."""
+        with np.errstate(all="ignore"):
+            x, y = np.log(self.h), np.log(self.values)
+            return float((x - x.mean()) @ y / ((x - x.mean()) @ x))
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The levels of a study. On adaptive meshes, dofs^(−1/d) stands for h."""
+
+    rows: list[Level]
+    adaptive: bool = False
+    dimension: int = 2
+
+    def series(self, name: str) -> Series:
+        """Return a quantity, or a formula of quantities, on the levels that have it."""
+        pairs = [(row, value) for row in self.rows if (value := _value(name, row)) is not None]
+        h = [
+            max(r["dofs"], 1) ** (-1 / self.dimension) if self.adaptive else r["h"]
+            for r, _ in pairs
+        ]
+        floors = [row.get("floors", {}).get(name, 0.0) for row, _ in pairs]
+        values = np.array([value for _, value in pairs], dtype=float)
+        return Series(name, np.array(h), values, np.array(floors), self.adaptive)
+
+
+def _value(name: str, row: Level) -> float | None:
+    if name.isidentifier():
+        return row.get(name)
+    try:
+        return evaluate(name, {k: v for k, v in row.items() if isinstance(v, int | float)})
+    except InputError:
+        return None

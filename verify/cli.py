@@ -1,0 +1,172 @@
+"""The `verify` command: its arguments, and its exit status."""
+
+import argparse
+import importlib
+import io
+import math
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from verify import __version__
+from verify.errors import InputError, StudyError
+
+STATUS = """exit status:
+  0 all passed   1 a check failed or was inconclusive   2 bad input   3 a study could not run"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Before NumPy is imported.
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        command = importlib.import_module(f"verify.commands.{arguments.command}")
+        return guarded(lambda: command.main(arguments))
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def guarded(command: Callable[[], int]) -> int:
+    """Turn whatever ends a command into a message and an exit status."""
+    try:
+        return command()
+    except (InputError, StudyError, OSError) as error:
+        print(f"verify: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 3
+    except KeyboardInterrupt as interrupt:
+        print("verify: interrupted. What was finished is kept; --resume goes on.", file=sys.stderr)
+        return 128 + (interrupt.args[0] if interrupt.args else signal.SIGINT)
+    except Exception:  # Python's own status 1 would read as a failed check.
+        traceback.print_exc()
+        return 3
+
+
+def _terminate(number: int, frame: Any) -> None:
+    raise KeyboardInterrupt(number)
+
+
+def _positive(kind: type) -> Callable[[str], Any]:
+    def positive_number(text: str) -> Any:
+        if not 0 < kind(text) < math.inf:
+            raise ValueError
+        return kind(text)
+
+    return positive_number
+
+
+def _parser() -> argparse.ArgumentParser:
+    layout: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    parser = argparse.ArgumentParser(
+        "verify",
+        description="Verify finite element solvers for the p-Dirichlet problem.",
+        epilog=f"examples:\n  verify check square\n  verify new mine && verify check mine.toml\n\n{STATUS}",
+        **layout,
+    )
+    parser.add_argument("--version", action="version", version=f"verify {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *examples: str) -> Callable[..., Any]:
+        epilog = "examples:\n" + "".join(f"  verify {name} {example}\n" for example in examples)
+        own = commands.add_parser(name, help=summary, description=summary, epilog=epilog, **layout)
+        return own.add_argument
+
+    setting: dict[str, Any] = {"action": "append", "default": [], "metavar": "KEY=VALUE"}
+    setting["help"] = "override a key or a parameter"
+    launcher: dict[str, Any] = {"default": "", "metavar": "COMMAND"}
+    launcher["help"] = "how to start ranks (default: 'mpiexec -n {ranks}')"
+
+    add = command(
+        "check",
+        "run cases, and write report.md and results.json",
+        "square --set levels=8 --set p=1.5,3",
+        "mine.toml --accept",
+        "cases/ --ranks 64 --launcher 'srun -n {ranks}' --resume",
+    )
+    add(
+        "cases",
+        nargs="*",
+        metavar="CASE",
+        help="files, folders or bundled names (default: all bundled)",
+    )
+    add("--set", **setting)
+    add("--ranks", type=_positive(int), metavar="N", help="MPI ranks for each study (default: 1)")
+    add(
+        "--jobs",
+        type=_positive(int),
+        metavar="N",
+        help="studies at a time (default: fill the cores)",
+    )
+    add("--launcher", **launcher)
+    add(
+        "--out",
+        type=Path,
+        default=Path("reports/latest"),
+        metavar="DIR",
+        help="default: %(default)s",
+    )
+    add("--accept", action="store_true", help="store a passing result as the case's baseline")
+    add("--resume", action="store_true", help="keep the studies that the last run in DIR finished")
+
+    add = command(
+        "compare",
+        "say what changed between two runs, in Markdown",
+        "main/results.json reports/latest",
+    )
+    add("old", type=Path, metavar="OLD", help="a results.json, its folder, or a baseline")
+    add("new", type=Path, metavar="NEW")
+
+    add = command(
+        "order",
+        "judge a table of errors from any solver",
+        "errors.csv --expect 2 --out reports/order",
+        "drag.csv --values --dim 3",
+    )
+    add("file", type=Path, metavar="FILE", help="a column h, cells or dofs, and columns of errors")
+    add(
+        "--expect",
+        type=_positive(float),
+        metavar="ORDER",
+        help="default: any steady positive order",
+    )
+    add("--tolerance", type=_positive(float), help="on the order (default: 0.1)")
+    add(
+        "--dim", "--dimension", type=_positive(int), metavar="D", help="to get h from cells or dofs"
+    )
+    add("--column", action="append", default=[], metavar="NAME", help="judge only this column")
+    add(
+        "--values",
+        action="store_true",
+        help="the columns are values: extrapolate, and give the GCI",
+    )
+    add("--json", action="store_true", help="print JSON")
+    add("--out", type=Path, metavar="DIR", help="write order.md and the plot order.png there")
+
+    add = command("export", "print u, grad u, z, f and g as code", "square --set p=3 --to fortran")
+    add("case", metavar="CASE", help="a file or a bundled name")
+    add("--to", required=True, type=str.lower, choices=["c", "fortran", "python", "ufl", "latex"])
+    add("--set", **setting)
+
+    add = command(
+        "faults", "seed faults into a solver, and show which check catches each", "--explain"
+    )
+    add("--explain", action="store_true", help="print each fault's diagnosis too")
+
+    add = command("new", "write a commented case to start from", "mine")
+    add("name", metavar="NAME", help="the file will be NAME.toml")
+
+    add = command(
+        "doctor", "show what is installed, and try a solve", "--launcher 'srun -n {ranks}'"
+    )
+    add("--launcher", **launcher)
+    return parser

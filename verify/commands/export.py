@@ -1,0 +1,20 @@
+"""verify export"""
+
+import sys
+from argparse import Namespace
+
+from verify.case.loading import find_cases, load_cases, short_path
+from verify.errors import InputError, at
+from verify.symbolic.export import export
+
+
+def main(arguments: Namespace) -> int:
+    files = find_cases([arguments.case])
+    if len(files) > 1:
+        raise InputError(f"{arguments.case}: name one case, not a folder of them")
+    first, *others = load_cases(files, arguments.set)
+    with at(short_path(files[0])):
+        print(export(first.data(), arguments.to, first.name), end="")
+    if any(other.parameters != first.parameters for other in others):
+        print(f"verify: this is {first.name}. Choose other values with --set.", file=sys.stderr)
+    return 0

@@ -1,0 +1,29 @@
+"""verify faults"""
+
+import sys
+from argparse import Namespace
+
+from verify.report.text import table
+from verify.run.faults import FAULTS, SOUND, Trial, run_trials
+
+
+def main(arguments: Namespace) -> int:
+    trials = []
+    for trial in run_trials():
+        trials.append(trial)
+        print(f"[{len(trials):2}/{len(FAULTS)}] {FAULTS[trial.name]}", file=sys.stderr, flush=True)
+        if arguments.explain and trial.first_alarm:
+            print(f"{FAULTS[trial.name]}: {trial.first_alarm[2]}\n")
+    print(table(map(_row, trials), ["fault", "first caught by", "on mesh", "an order test alone"]))
+    faults = [trial for trial in trials if trial.name != SOUND]
+    caught, missed = sum(t.as_it_should_be for t in faults), sum(t.orders_pass for t in faults)
+    print(
+        f"\nCaught {caught} of {len(faults)} faults. An order test alone would have missed {missed}."
+    )
+    return 0 if all(trial.as_it_should_be for trial in trials) else 1
+
+
+def _row(trial: Trial) -> list[str]:
+    name, mesh, _ = trial.first_alarm or ("no alarm" if trial.name == SOUND else "ESCAPED", "", "")
+    orders = "" if trial.name == SOUND else "misses it" if trial.orders_pass else "catches it"
+    return [FAULTS[trial.name], name, str(mesh), orders]

@@ -1,0 +1,6 @@
+"""The worker's side: meshes, solves and measurements. Only this package imports MPI.
+
+Unless it says otherwise, a function here that takes a mesh or a space is collective.
+"""
+
+from mpi4py import MPI  # noqa: F401  The wheel's DOLFINx finds its MPI library through this.

@@ -1,0 +1,79 @@
+"""Every difference between DOLFINx 0.5.2 and 0.11."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+import dolfinx
+import dolfinx.fem.petsc
+import numpy as np
+import ufl
+from dolfinx import fem, graph, jit, la
+
+from verify.arrays import Array
+
+VERSION = tuple(int(part) for part in dolfinx.__version__.split(".")[:2])
+
+atan2 = ufl.atan2 if hasattr(ufl, "atan2") else ufl.atan_2
+
+
+def create_mesh(cells: Array, points: Array, ranks: Array, offsets: Array) -> Any:
+    """Send cell i to ranks[offsets[i]], and as a ghost to the ranks up to offsets[i + 1]."""
+    dimension = points.shape[1]
+    shape = {2: "triangle", 3: "tetrahedron"}[dimension]
+    if VERSION < (0, 7):
+        element = ufl.VectorElement("Lagrange", shape, 1)
+        destinations = graph.create_adjacencylist(ranks, offsets)
+    else:
+        import basix.ufl
+
+        element = basix.ufl.element("Lagrange", shape, 1, shape=(dimension,))
+        destinations = graph.adjacencylist(ranks, offsets)
+    keyword = "e" if "e" in inspect.signature(dolfinx.mesh.create_mesh).parameters else "domain"
+    return dolfinx.mesh.create_mesh(
+        MPI.COMM_WORLD,
+        np.ascontiguousarray(cells, dtype=np.int64),
+        x=np.ascontiguousarray(points),
+        partitioner=lambda *_: getattr(destinations, "_cpp_object", destinations),
+        **{keyword: ufl.Mesh(element)},
+    )
+
+
+def function_space(mesh: Any, family: str, degree: int, vector: bool = False) -> Any:
+    if VERSION < (0, 7):
+        return (fem.VectorFunctionSpace if vector else fem.FunctionSpace)(mesh, (family, degree))
+    shape = [(mesh.geometry.dim,)] if vector else []
+    return fem.functionspace(mesh, (family, degree, *shape))
+
+
+def cell_dofs(space: Any, count: int) -> Array:
+    """Return the `count` unknowns of each cell, one cell a row."""
+    return _rows(space.dofmap.list, count)
+
+
+def cell_nodes(mesh: Any) -> Array:
+    """Return the rows of `mesh.geometry.x` that are each cell's corners."""
+    geometry = mesh.geometry
+    nodes = geometry.dofmaps[0] if VERSION >= (0, 11) else geometry.dofmap
+    return _rows(nodes, mesh.topology.dim + 1)
+
+
+def _rows(table: Any, count: int) -> Array:
+    return np.reshape(table.array if VERSION < (0, 7) else table, (-1, count))
+
+
+def petsc_vector(function: Any) -> Any:
+    """Return the ghosted PETSc vector that shares a function's values."""
+    return function.x.petsc_vec if hasattr(function.x, "petsc_vec") else function.vector
+
+
+def add_ghosts_to_owners(function: Any) -> None:
+    mode = la.ScatterMode if VERSION < (0, 7) else la.InsertMode
+    function.x.scatter_reverse(mode.add)
+
+
+def use_form_cache(folder: Path) -> None:
+    (defaults,) = (v for name, v in vars(jit).items() if name.startswith("DOLFINX_DEFAULT_JIT_"))
+    defaults["cache_dir"] = (folder, defaults["cache_dir"][1])

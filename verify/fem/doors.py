@@ -1,0 +1,84 @@
+"""Call the solver under test, and take its values as they are."""
+
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from dolfinx import fem
+from petsc4py import PETSc
+
+from verify.arrays import Array
+from verify.errors import StudyError, unknown
+from verify.fem.parallel import shared_errors
+from verify.fem.problem import Problem
+
+BUILT_IN = "verify.fem.solver:solve"
+
+
+def call_solver(name: str, problem: Problem) -> Array:
+    """Return the values, ghosts included, of the function that `FILE:FUNCTION` returns."""
+    with shared_errors():
+        solver = _load(name)
+    with _counting_newton_steps(problem):
+        result = solver(problem)
+    expected = len(problem.initial.x.array)
+    with shared_errors():
+        if not isinstance(result, fem.Function):
+            raise StudyError(f"the solver returned {type(result).__name__}, not a DOLFINx Function")
+        values = np.array(result.x.array, dtype=float)
+        if len(values) != expected:
+            raise StudyError(
+                f"the solver returned {len(values)} values for {expected} unknowns. "
+                "Return a Function in problem.space."
+            )
+        if not np.isfinite(values).all():
+            raise StudyError("the solver returned NaN or infinite values")
+    return values
+
+
+@cache
+def _load(name: str) -> Callable[[Problem], Any]:
+    source, _, function = name.rpartition(":")
+    module = _run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
+    if not callable(getattr(module, function, None)):
+        functions = [key for key, value in vars(module).items() if callable(value)]
+        raise StudyError(f"{source}: {unknown('function', function, functions)}")
+    return getattr(module, function)
+
+
+@cache
+def _run_file(path: Path) -> Any:
+    # Bytecode goes by the second and the size, and would hide a quick edit of one character.
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(path.parent))
+    spec = importlib.util.spec_from_file_location("solver_under_test", path)
+    assert spec is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
+@contextmanager
+def _counting_newton_steps(problem: Problem) -> Iterator[None]:
+    """Count the Jacobians that PETSc's SNES asks for, unless the solver reports its own steps."""
+
+    def jacobians() -> int:
+        return int(PETSc.Log.Event("SNESJacobianEval").getPerfInfo()["count"])
+
+    _start_log()
+    before = jacobians()
+    yield
+    if steps := jacobians() - before:
+        problem.stats.setdefault("newton_steps", steps)
+
+
+@cache
+def _start_log() -> None:
+    PETSc.Log.begin()
+    PETSc.SNES().create(PETSc.COMM_SELF).destroy()  # Registers the event.

@@ -1,0 +1,73 @@
+"""`verify check` under a launcher, where its own ranks are the workers and a failure aborts all."""
+
+import faulthandler
+import os
+import shutil
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+from verify.case.study import Study
+from verify.errors import StudyError
+from verify.fem.parallel import COMM
+from verify.fem.session import Session, share
+from verify.progress import Progress, foreign_launcher
+
+
+class Job:
+    """To rank 0 it is a worker like any other."""
+
+    def __init__(self, out: Path) -> None:
+        self.out = out
+        self.session: Session | None = None
+
+    def lead(self, ranks: int, command: Callable[[], int]) -> int:
+        """Run the command on rank 0 while the others serve it. Return its exit status on all."""
+        if COMM.size != ranks:
+            raise StudyError(foreign_launcher(ranks, COMM.size))
+        faulthandler.enable()
+        if COMM.rank == 0:
+            try:
+                status = command()
+            except BaseException:
+                traceback.print_exc()
+                COMM.Abort(3)
+            if self.session:
+                shutil.rmtree(self.session.forms.private.parent, ignore_errors=True)
+            return int(share(status))
+        while isinstance(message := share(None), Study):
+            self._run(message, lambda _: None)
+        return int(message)
+
+    def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
+        return self._run(share(study), report)
+
+    def stop(self) -> None:
+        """The ranks stay until the command ends."""
+
+    def _run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
+        def give_up() -> None:
+            print(f"verify: {study.name} hit its time limit, on rank {COMM.rank}", file=sys.stderr)
+            faulthandler.dump_traceback()
+            os._exit(3)
+
+        timer = threading.Timer(study.time_limit, give_up)
+        timer.start()
+        # For a hang in C that holds the interpreter lock, and so stops the timer too.
+        faulthandler.dump_traceback_later(study.time_limit + 5, exit=True)
+        try:
+            if self.session is None:
+                scratch = tempfile.mkdtemp(prefix=".work-", dir=self.out) if COMM.rank == 0 else ""
+                self.session = Session(Path(COMM.bcast(scratch)), self.out)
+            return self.session.run(study, report)
+        except BaseException:
+            print(f"verify: rank {COMM.rank} raised in {study.name}:", file=sys.stderr)
+            traceback.print_exc()
+            COMM.Abort(3)
+            raise
+        finally:
+            timer.cancel()
+            faulthandler.cancel_dump_traceback_later()

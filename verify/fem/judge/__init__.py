@@ -1,0 +1,1 @@
+"""Measurements. They take the solution's values and the case, and no numerics from any solver."""

@@ -1,0 +1,114 @@
+"""Say where a failed identity points."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verify.arrays import Array, format_vector
+from verify.fem.judge.identities import Identities
+from verify.fem.judge.solution import Solution
+from verify.fem.parallel import COMM, largest, total
+from verify.geometry.triangulation import DIRICHLET, NEUMANN
+from verify.quantities import IDENTITY_TOLERANCE
+from verify.symbolic.law import Law
+
+# A pattern accounts for the residual if it leaves less than this share of its norm.
+LEFT_OVER = 0.05
+FEW_CELLS = 4
+
+
+def diagnose(identities: Identities) -> str:
+    """Return the likeliest cause, as a sentence."""
+    s = identities.solution
+    stale = np.abs(s.values - s.space.dofs.spread(s.values[: s.space.dofs.owned]))
+    if largest(stale) > IDENTITY_TOLERANCE * identities.height:
+        return (
+            "Ghost values differ from their owners' on rank interfaces. "
+            "Is a ghost update (x.scatter_forward) missing?"
+        )
+    if count := _count(s, identities.boundary_gap > IDENTITY_TOLERANCE):
+        return (
+            f"On the Dirichlet boundary, {count} of {_count(s, s.space.fixed)} unknowns are not "
+            f"the boundary data; the worst is at {_worst(s, identities.boundary_gap)}."
+        )
+    return _by_place(s, identities.unexplained) or _by_pattern(s) or _by_size(identities)
+
+
+def _by_place(s: Solution, defect: Array) -> str:
+    bad = defect > 1e-3 * largest(defect)
+    dofs, kinds = s.space.dofs, s.mesh.kinds
+    if 2 * _count(s, bad) > s.space.free_count:
+        return ""
+    holds = np.ones((len(kinds),) * 2) - np.eye(len(kinds))  # Facet i holds every corner but i.
+    on_neumann = kinds == NEUMANN if s.space.scheme == "cr" else holds @ (kinds == NEUMANN)
+    worst = _worst(s, defect)
+    if not _count(s, bad & ~dofs.any(on_neumann)):
+        return f"The residual sits on the Neumann part, most at {worst}. Check g and its sign."
+    whole = (bad | s.space.fixed)[dofs.of_cells].all(axis=0) & bad[dofs.of_cells].any(axis=0)
+    if _count(s, bad) <= FEW_CELLS * len(kinds) and 0 < total(whole) <= FEW_CELLS:
+        centroids = np.hstack(COMM.allgather(s.mesh.cells.centroid[:, whole]))
+        places = ", ".join(sorted(map(format_vector, centroids.T)))
+        return f"The residual sits in a few cells, with centroids at {places}."
+    if not _count(s, bad & ~dofs.on_interface):
+        return (
+            f"The residual sits on rank interfaces, most at {worst}. "
+            "Are ghost contributions added to their owners?"
+        )
+    at_wall = s.mesh.p1.fixed[s.mesh.p1.dofs.of_cells].any(axis=0) | (kinds == DIRICHLET).any(
+        axis=0
+    )
+    if not _count(s, bad & ~dofs.any(np.broadcast_to(at_wall, kinds.shape))):
+        return f"The residual sits next to the Dirichlet boundary, most at {worst}."
+    if _count(s, bad) <= FEW_CELLS * len(kinds):
+        return f"The residual sits in a few cells, most at {worst}."
+    return ""
+
+
+def _by_pattern(s: Solution) -> str:
+    """Fit the residual by what a wrong load or a wrong parameter would leave."""
+    owned = ~s.space.fixed & (np.arange(s.space.dofs.count) < s.space.dofs.owned)
+    residual = s.residual[owned]
+    fits = []
+    for sentence, start, pattern in _patterns(s):
+        length = total(pattern[owned] ** 2)
+        amount = total(pattern[owned] * residual) / length if length else 0.0
+        left = total((residual - amount * pattern[owned]) ** 2)
+        # Digits beyond the fit's accuracy would only distract.
+        fits.append((left, sentence.format(start + float(f"{amount:.2g}"))))
+    left, sentence = min(fit for fit in fits if not np.isnan(fit[0]))
+    return f"The residual is {sentence}." if left < LEFT_OVER**2 * total(residual**2) else ""
+
+
+def _patterns(s: Solution) -> Iterator[tuple[str, float, Array]]:
+    yield (
+        "everywhere in proportion to the load, as if that were multiplied by {:.6g}",
+        1,
+        s.load.rhs,
+    )
+    kinds, law = s.mesh.kinds, s.data.law
+    mass = s.space.dofs.sum(np.broadcast_to(s.mesh.cells.volume / len(kinds), kinds.shape))
+    yield "everywhere in proportion to the cells' size, as if f were shifted by {:.3g}", 0, mass
+    for name, value in law.parameters.items():
+        change = 1e-4 * (abs(value) or 1)
+        other = Law(law.formula, law.dimension, {**law.parameters, name: value + change})
+        slope = s.tested(other(s.gradient) - s.flux) / change
+        yield f"everywhere, as if {name} were {{:.4g}} in the law, not {value:g}", value, -slope
+
+
+def _by_size(identities: Identities) -> str:
+    worst = _worst(identities.solution, identities.unexplained)
+    if largest(identities.unexplained) < 1e-3:
+        cause = "It is small, as after stopping Newton early or working in low precision"
+    else:
+        cause = "Check the law and the load, and that Newton converged"
+    return f"The residual is spread over the domain, most at {worst}. {cause}."
+
+
+def _count(s: Solution, chosen: Array) -> int:
+    return round(total(chosen[: s.space.dofs.owned]))
+
+
+def _worst(s: Solution, defect: Array) -> str:
+    points = s.space.points[:, defect >= largest(defect) * (1 - 1e-6)]
+    first = min(map(tuple, points.T), default=(np.inf,))
+    return format_vector(np.array(min(COMM.allgather(first))))

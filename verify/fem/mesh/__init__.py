@@ -1,0 +1,1 @@
+"""Distributed meshes, their CR and P1 spaces, and their refinement."""

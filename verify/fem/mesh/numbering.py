@@ -1,0 +1,66 @@
+"""Vertices, edges or facets: things that cells share, also across ranks."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from verify.arrays import Array
+from verify.fem.parallel import Route, first_index
+
+
+class Numbering:
+    """The items of each owned cell, by [item, cell]. A rank's own items precede its ghosts."""
+
+    def __init__(self, index_map: Any, of_cells: Array) -> None:
+        self.of_cells = np.ascontiguousarray(of_cells, dtype=np.intp)
+        self.owned = int(index_map.size_local)
+        self.count = self.owned + int(index_map.num_ghosts)
+        self._ghosts = Route(self.owned, np.array(index_map.ghosts))
+
+    def spread(self, owned: Array) -> Array:
+        """Extend values on the owned items by those of the ghosts."""
+        return np.concatenate([owned, self._ghosts.fetch(owned)], axis=-1)
+
+    def sum(self, values: Array) -> Array:
+        """Give each item the sum of what the cells around it give it."""
+        local = np.bincount(self.of_cells.ravel(), np.ravel(values), minlength=self.count)
+        return self._combine(np.add, local.astype(float, copy=False))
+
+    def greatest(self, values: Array) -> Array:
+        """Give each item the greatest of what the cells around it give it."""
+        local = np.full(self.count, -np.inf)
+        np.maximum.at(local, self.of_cells.ravel(), np.ravel(values).astype(float))
+        return self._combine(np.maximum, local)
+
+    def any(self, marks: Array) -> Array:
+        return self.sum(marks) > 0
+
+    def average(self, values: Array) -> Array:
+        return self.sum(values) / self.valence
+
+    def other_side(self, values: Array) -> Array:
+        """Return what the neighbour across each facet gives it, and 0 on the boundary."""
+        return self.sum(values)[self.of_cells] - values
+
+    def enumerate(self, chosen: Array, start: int | None = None) -> Array:
+        """Number the chosen items rank by rank, or from `start` on. The others get −1."""
+        own = chosen[: self.owned]
+        start = first_index(int(own.sum())) if start is None else start
+        return self.spread(np.where(own, start + np.cumsum(own) - 1, -1))
+
+    @cached_property
+    def valence(self) -> Array:
+        """How many cells share each item."""
+        return self.sum(np.ones(self.of_cells.shape))
+
+    @cached_property
+    def on_interface(self) -> Array:
+        """Whether cells of several ranks share each item."""
+        here = np.bincount(self.of_cells.ravel(), minlength=self.count)
+        return self.any((here < self.valence)[self.of_cells])
+
+    def _combine(self, operation: np.ufunc, local: Array) -> Array:
+        owned = local[: self.owned]
+        operation.at(owned, self._ghosts.sources, self._ghosts.send_back(local[self.owned :]))
+        return self.spread(owned)

@@ -1,0 +1,137 @@
+"""What a solver is given."""
+
+import operator
+from collections.abc import Callable
+from functools import cached_property, reduce
+from typing import Any
+
+import dolfinx.mesh
+import numpy as np
+import sympy as sp
+import ufl
+from dolfinx import fem
+
+from verify.arrays import Array
+from verify.fem import compat
+from verify.fem.load import Load
+from verify.fem.mesh.mesh import Mesh
+from verify.fem.mesh.space import Space
+from verify.fem.mesh.transfer import prolongations_to
+from verify.geometry.triangulation import NEUMANN
+from verify.symbolic.law import LENGTH, SLOPES, Law
+from verify.symbolic.numeric import parameter_symbols
+
+
+class Problem:
+    """One discrete problem, in DOLFINx's terms. docs/gate.md lists the public attributes.
+
+    They are all copies, so a solver cannot change what it is judged against.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        space: Space,
+        law: Law,
+        load: Load,
+        initial: Array | None,
+        petsc_options: dict[str, Any],
+    ) -> None:
+        self._mesh, self._space = mesh, space
+        self.mesh, self.space, self.scheme = mesh.dolfinx, space.dolfinx, space.scheme
+        self.parameters = dict(law.parameters)
+        self.has_potential = law.has_potential
+        self.petsc_options = dict(petsc_options)
+        self.stats: dict[str, Any] = {}
+
+        self.cache = mesh.cache
+        key = law.formula, tuple(law.parameters)
+        if key not in self.cache:
+            self.cache[key] = _Flux(law, self.mesh)
+        self.flux = self.cache[key].with_values(self.parameters)
+
+        fixed = np.flatnonzero(space.fixed).astype(np.int32)
+        self.bcs = [fem.dirichletbc(_function(self.space, load.dirichlet), fixed)]
+        self.is_refined = initial is not None
+        start = np.where(space.fixed, load.dirichlet, 0 if initial is None else initial)
+        self.initial = _function(self.space, start)
+        self._rhs = _function(self.space, load.rhs)
+
+        self.load = fem.Function(mesh.constants)
+        self.load.x.array[compat.cell_dofs(mesh.constants, 1)[: len(mesh.cells), 0]] = load.f_h
+        self.load.x.scatter_forward()
+
+        on_neumann = mesh.kinds == NEUMANN
+        self.g = _function(mesh.cr.dolfinx, mesh.cr.dofs.sum(load.g_h))
+        facets = mesh.entities(mesh.dimension - 1)[on_neumann]
+        self.neumann_facets = np.sort(facets)
+        self.neumann_values = load.g_h[on_neumann][np.argsort(facets)]
+
+    @cached_property
+    def rhs(self) -> Any:
+        return compat.petsc_vector(self._rhs)
+
+    @cached_property
+    def ds(self) -> Any:
+        """The measure of Γ_N. Its one-point rule sees `g` at the facet centroids, where it is g_h."""
+        d, facets = self._mesh.dimension, self.neumann_facets
+        self.mesh.topology.create_connectivity(d - 1, d)
+        tags = dolfinx.mesh.meshtags(self.mesh, d - 1, facets, np.ones_like(facets))
+        return ufl.Measure("ds", self.mesh, 1, {"quadrature_degree": 1}, tags)
+
+    @property
+    def prolongations(self) -> tuple[Any, ...]:
+        """PETSc matrices from a coarse P1 space up to `space`, for multigrid."""
+        key = "prolongations", self.scheme
+        if key not in self.cache:
+            self.cache[key] = prolongations_to(self._space, self._mesh)
+        return self.cache[key]
+
+
+def _function(space: Any, values: Array) -> Any:
+    function = fem.Function(space)
+    function.x.array[:] = values
+    return function
+
+
+class _Flux:
+    """The law in UFL. Its parameters are constants, so that new values compile nothing."""
+
+    def __init__(self, law: Law, mesh: Any) -> None:
+        self.components = law.components
+        self.constants = {name: fem.Constant(mesh, 0.0) for name in law.parameters}
+
+    def with_values(self, parameters: dict[str, float]) -> "_Flux":
+        for name, constant in self.constants.items():
+            constant.value = parameters[name]
+        return self
+
+    def __call__(self, a: Any) -> Any:
+        symbols = parameter_symbols(list(self.constants))
+        known = {symbols[name]: constant for name, constant in self.constants.items()}
+        # The tiny term keeps the derivative finite at a = 0.
+        known[LENGTH] = ufl.sqrt(ufl.dot(a, a) + 1e-100)
+        known |= {SLOPES[i]: a[i] for i in range(len(self.components))}
+        return ufl.as_vector([_to_ufl(component, known) for component in self.components])
+
+
+_UFL: dict[str, Callable[..., Any]] = {
+    "Add": lambda *terms: reduce(operator.add, terms),
+    "Mul": lambda *factors: reduce(operator.mul, factors),
+    "Pow": operator.pow,
+    "log": ufl.ln,
+    "absolute": abs,
+    "signum": ufl.sign,
+    "maximum": ufl.max_value,
+    "atan2": compat.atan2,
+}
+
+
+def _to_ufl(expression: sp.Expr, known: dict[sp.Symbol, Any]) -> Any:
+    if expression in known:
+        return known[expression]
+    if expression.is_number:
+        return int(expression) if expression.is_Integer else float(expression)
+    name = type(expression).__name__
+    function = _UFL.get(name) or getattr(ufl, name)
+    return function(*(_to_ufl(argument, known) for argument in expression.args))

@@ -1,0 +1,66 @@
+"""The ranks of one job, as they run study after study. Rank 0 leads, and the others follow."""
+
+import gc
+import platform
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+import dolfinx
+import numpy as np
+from petsc4py import PETSc
+
+from verify.case.study import Study
+from verify.errors import StudyError
+from verify.fem.formcache import FormCache
+from verify.fem.parallel import COMM
+from verify.fem.study import Hierarchy, run_study
+from verify.progress import Progress
+
+
+class Session:
+    def __init__(self, scratch: Path, out: Path) -> None:
+        self.out, self.forms, self.hierarchy = out, FormCache(scratch / "forms"), Hierarchy()
+        # Ranks that collect PETSc objects at different times deadlock, so they do it together.
+        gc.disable()
+        gc.freeze()
+
+    def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
+        """Run a study, and report on rank 0 after each level. Only StudyError is caught."""
+        progress = Progress(environment=environment())
+        try:
+            if np.dtype(PETSc.ScalarType) != np.float64:
+                raise StudyError("this DOLFINx is not built on PETSc's real doubles")
+            for level in run_study(study, self.hierarchy, self.out):
+                progress.levels.append(level)
+                self.forms.publish()
+                if COMM.rank == 0:
+                    report(progress)
+        except StudyError as error:
+            progress.error = f"On mesh {len(progress.levels) + 1}, {error}"
+        progress.done = True
+        return progress
+
+
+def share(message: Any) -> Any:
+    """Broadcast from rank 0. The others sleep until then, where MPI's own wait would spin."""
+    request = COMM.Ibarrier()
+    while not request.Test():
+        time.sleep(0.002)
+    return COMM.bcast(message)
+
+
+def environment() -> dict[str, Any]:
+    vendor, version = MPI.get_vendor()
+    return {
+        "ranks": COMM.size,
+        "DOLFINx": dolfinx.__version__,
+        "PETSc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "MPI": f"{vendor} {'.'.join(map(str, version))}",
+        "NumPy": np.__version__,
+        "Python": platform.python_version(),
+        "machine": platform.machine(),
+    }

@@ -1,0 +1,117 @@
+"""The loop of a study: mesh, solve, measure, refine."""
+
+import gc
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from verify.arrays import Array
+from verify.case.study import Study
+from verify.errors import StudyError
+from verify.fem.command import run_command
+from verify.fem.doors import BUILT_IN, call_solver
+from verify.fem.judge.measurement import measure
+from verify.fem.judge.solution import Solution
+from verify.fem.load import discretise
+from verify.fem.mesh.marking import doerfler
+from verify.fem.mesh.mesh import Mesh, distribute
+from verify.fem.mesh.refinement import refine
+from verify.fem.output import write_paraview, write_picture
+from verify.fem.parallel import COMM
+from verify.fem.problem import Problem
+from verify.symbolic.data import Data
+
+STATS = {"newton_steps": int, "linear_iterations": int, "linear_solver": str}
+
+
+class Hierarchy:
+    """The uniform refinements of a first mesh. Studies that follow each other share them."""
+
+    def __init__(self) -> None:
+        self.key: Any = None
+        self.meshes: list[Mesh] = []
+
+    def mesh(self, study: Study, index: int) -> Mesh:
+        key = study.first.points.tobytes(), study.first.cells.tobytes(), study.kinds.tobytes()
+        if key != self.key:
+            for mesh in self.meshes:
+                mesh.release()
+            self.key, self.meshes = key, [distribute(study.first, study.kinds)]
+        if index == len(self.meshes):
+            last = self.meshes[-1]
+            self.meshes.append(refine(last, np.ones(len(last.cells), dtype=bool)))
+        return self.meshes[index]
+
+
+def run_study(study: Study, hierarchy: Hierarchy, out: Path) -> Iterator[dict[str, Any]]:
+    """Yield the numbers of each mesh as soon as they are known."""
+    data, start = study.data(), time.perf_counter()
+    mesh, initial = hierarchy.mesh(study, 0), None
+    for index in range(1, study.levels + 1):
+        solution, stats = _solve(study, data, mesh, initial)
+        with np.errstate(all="ignore"):
+            level, indicators = measure(solution, study, lambda s=solution: _conforming(study, s))
+        _require_finite(level)
+        yield level | stats | {"seconds": time.perf_counter() - start}
+        start = time.perf_counter()
+        if index == study.levels or study.stops_at(level):
+            break
+        if study.refine == "uniform":
+            mesh = hierarchy.mesh(study, index)
+        else:
+            assert indicators is not None
+            mesh.release()
+            mesh = refine(mesh, doerfler(indicators, mesh.cells.centroid, study.theta))
+        initial = mesh.spaces[study.scheme].average(mesh.inherit(solution.at_corners).mean(axis=0))
+        _collect_garbage(solution.mesh)
+    if study.refine == "adaptive" and indicators is not None:
+        mesh.release()
+        write_picture(solution, indicators, out / ".meshes" / f"{study.slug}.npz")
+    if study.paraview:
+        write_paraview(solution, indicators, out / "paraview" / f"{study.slug}.pvtu")
+
+
+def _solve(
+    study: Study, data: Data, mesh: Mesh, initial: Array | None
+) -> tuple[Solution, dict[str, Any]]:
+    space = mesh.spaces[study.scheme]
+    with np.errstate(all="ignore"):
+        load = discretise(data, mesh, space, by_flux=study.load == "flux")
+    start = time.perf_counter()
+    if study.command:
+        values, stats = run_command(study, mesh, load)
+    else:
+        problem = Problem(mesh, space, data.law, load, initial, study.petsc)
+        values = call_solver(study.solver or BUILT_IN, problem)
+        stats = {
+            name: kind(problem.stats[name]) for name, kind in STATS.items() if name in problem.stats
+        }
+    stats["solve_seconds"] = time.perf_counter() - start
+    return Solution(mesh, space, data, load, values), stats
+
+
+def _conforming(study: Study, solution: Solution) -> Array:
+    """Return the P1 solution u_c, with which some inequalities compare."""
+    mesh, data = solution.mesh, solution.data
+    load = discretise(data, mesh, mesh.p1, by_flux=study.load == "flux")
+    return call_solver(BUILT_IN, Problem(mesh, mesh.p1, data.law, load, solution.averaged, {}))
+
+
+def _require_finite(level: dict[str, Any]) -> None:
+    for name, value in level.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise StudyError(
+                f"{name} is not finite: the numbers overflow, or the data are singular"
+            )
+
+
+def _collect_garbage(mesh: Mesh) -> None:
+    """Free PETSc objects on all ranks at once. Python's collector is off, as it would not."""
+    gc.collect()
+    for comm in (COMM, mesh.dolfinx.comm):
+        PETSc.garbage_cleanup(comm)

@@ -1,0 +1,35 @@
+"""What passes between a worker and the process that started it."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from verify.results import Level
+
+# With these, a new process would try to join the MPI job of the one that started it.
+_JOB_VARIABLES = re.compile(
+    r"(PMI|HYDI|ORTE|OMPI_COMM_WORLD|OMPI_MCA_(orte|ess|pmix))|PMIX_(?!MCA)"
+)
+
+
+@dataclass
+class Progress:
+    """A study so far. It has ended when it is `done`, with or without an `error`."""
+
+    levels: list[Level] = field(default_factory=list)
+    environment: dict[str, Any] = field(default_factory=dict)
+    done: bool = False
+    error: str = ""
+
+
+def environment_outside_the_job() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if not _JOB_VARIABLES.match(name)}
+
+
+def foreign_launcher(started: int, found: int) -> str:
+    return (
+        f"the launcher started {started} processes, but MPI sees {found} in this job. The launcher "
+        "belongs to another MPI than DOLFINx does, so it runs separate copies. Use that MPI's "
+        "mpiexec, or give srun the right --mpi option. `verify doctor` shows which MPI it is."
+    )

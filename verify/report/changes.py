@@ -1,0 +1,57 @@
+"""What changed between two runs, as Markdown for a pull request."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from verify.checks.baseline import same_problem
+from verify.checks.comparison import BETTER, SAME, WORSE, compare, seconds
+from verify.report.text import escape, table
+from verify.results import ERROR, PASS, VERDICTS, Result
+
+STALE, ADDED, REMOVED, FAILING = "stale", "new", "removed", "still failing"
+
+
+def render_changes(old: Sequence[Result], new: Sequence[Result]) -> tuple[str, bool]:
+    """Return the text, and whether some study was compared and none is worse, stale or failing."""
+    rows, left = [], list(old)
+    for result in new:
+        before = next((other for other in left if other.key == result.key), None)
+        rows.append([result.name, *_difference(before, result)])
+        if before:
+            left.remove(before)
+    rows += [[result.name, REMOVED, "", ""] for result in left]
+    states = Counter(row[1] for row in rows)
+    compared = states[SAME] + states[BETTER] + states[WORSE]
+    sound = compared > 0 and not states[STALE] + states[WORSE] + states[FAILING]
+    headline = (
+        "✅ No regression" if sound else "❌ Regression" if states[WORSE] else "⚠️ Inconclusive"
+    )
+    counts = ", ".join(f"{count} {state}" for state, count in states.items()) or "none"
+    rows.sort(key=lambda row: [WORSE, FAILING, STALE, BETTER, ADDED, REMOVED, SAME].index(row[1]))
+    body = table(
+        [map(escape, row) for row in rows], ["study", "state", "what changed", "solve time"]
+    )
+    return f"### {headline}\n\nStudies: {counts}.\n\n{body}\n", sound
+
+
+def _difference(old: Result | None, new: Result) -> tuple[str, str, str]:
+    # A baseline stores no checks, since it only ever holds passes.
+    was, now = (PASS if r is None or (r.levels and not r.checks) else r.verdict for r in (old, new))
+    alarms = ", ".join(check.name for check in new.checks if check.verdict != PASS)
+    verdicts = [f"{was} → {now}" + f" ({alarms})" * bool(alarms)] * (was != now)
+    if old is None:
+        return (ADDED, "", "") if now == PASS else (WORSE, f"new, and {now} ({alarms})", "")
+    if not same_problem(old, new):
+        return STALE, "another problem, not compared", ""
+    changes = compare(old, new) if ERROR not in (was, now) else []
+    states = {change.state for change in changes}
+    if VERDICTS.index(now) > VERDICTS.index(was) or WORSE in states:
+        state = WORSE
+    elif now != PASS:
+        state = FAILING
+    elif not changes and was == now:
+        return STALE, "no numbers in common", ""
+    else:
+        state = BETTER if BETTER in states or was != now else SAME
+    text = "; ".join(verdicts + [f"{c.state}: {c}" for c in changes if c.state != SAME])
+    return state, text, "{:.2g} s → {:.2g} s".format(*seconds(old, new))

@@ -1,0 +1,95 @@
+"""report.md: the verdicts first, then the evidence for each case."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+
+from verify.report.tables import convergence_table, ratio_table
+from verify.report.text import MARKS, escape, fenced, table
+from verify.results import ERROR, PASS, VERDICTS, Result, worst
+
+TITLE = "# Verification report"
+
+
+def by_case(results: Sequence[Result]) -> list[list[Result]]:
+    groups = itertools.groupby(results, lambda result: (result.case, result.problem.get("title")))
+    return [list(group) for _, group in groups]
+
+
+def tally(results: Sequence[Result]) -> str:
+    counts = Counter(result.verdict for result in results)
+    parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    checks = sum(len(result.checks) for result in results)
+    return f"{len(results)} {'study' if len(results) == 1 else 'studies'}, {checks} checks: {parts}"
+
+
+def render(
+    results: Sequence[Result], about: Mapping[str, str], images: Mapping[int, Sequence[str]]
+) -> str:
+    """`images` has the links to each case's plots, by the case's position."""
+    cases = by_case(results)
+    blocks = [TITLE, f"**{MARKS[worst(r.verdict for r in results)]}**. {tally(results)}."]
+    blocks += _verdicts(cases)
+    for position, case in enumerate(cases):
+        blocks += _case(case, images.get(position, ()))
+    blocks += ["## This run", table([map(escape, about.values())], list(about))]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def render_refusal(message: str) -> str:
+    return f"{TITLE}\n\n**{MARKS[ERROR]}**. The last run did not start.\n\n{fenced(message)}\n"
+
+
+def _verdicts(cases: list[list[Result]]) -> Iterator[str]:
+    rows = [
+        [
+            escape(case[0].case),
+            MARKS[worst(result.verdict for result in case)],
+            f"{sum(result.verdict == PASS for result in case)} of {len(case)}",
+            escape(case[0].problem["title"]),
+        ]
+        for case in cases
+    ]
+    yield table(rows, ["case", "verdict", "studies passed", "title"])
+    alarms = [
+        [escape(result.name), escape(c.name), MARKS[c.verdict], escape(c.detail.partition("\n")[0])]
+        for result in itertools.chain(*cases)
+        for c in result.checks
+        if c.verdict != PASS
+    ]
+    if alarms:
+        yield table(alarms, ["study", "check", "verdict", "evidence"])
+
+
+def _case(case: list[Result], images: Sequence[str]) -> Iterator[str]:
+    problem = case[0].problem
+    yield f"## {escape(case[0].case)}" + f": {escape(problem['title'])}" * bool(problem["title"])
+    yield from (fenced(formula, "math") for formula in problem["formulas"])
+    yield escape("; ".join(f"{name}: {value}" for name, value in problem["settings"].items()) + ".")
+    if problem["reference"]:
+        yield f"Source: {escape(problem['reference'])}"
+    for stack in {tuple(result.environment.items()): None for result in case if result.environment}:
+        yield escape("Run with " + ", ".join(f"{name} {value}" for name, value in stack) + ".")
+    yield from (f"![Plot]({image})" for image in images)
+    yield from map(_study, case)
+
+
+@lru_cache(maxsize=4096)  # The report is written again as each level comes in.
+def _study(result: Result) -> str:
+    values = ", ".join(f"{name} = {value:g}" for name, value in result.parameters.items())
+    checks = [
+        [escape(c.name), MARKS[c.verdict], escape(c.detail.partition("\n")[0])]
+        for c in result.checks
+    ]
+    blocks = [
+        f"### {escape(result.name)}: {MARKS[result.verdict]}",
+        escape(f"{result.refine.capitalize()} refinement, {values}."),
+        convergence_table(result) if result.levels else "",
+        ratio_table(result),
+        table(checks, ["check", "verdict", "evidence"]),
+        *(fenced(check.detail) for check in result.checks if "\n" in check.detail),
+        *map(escape, result.notes),
+        "" if result.verdict == PASS else "Repeat it with:\n\n" + fenced(result.command, "sh"),
+    ]
+    return "\n\n".join(filter(None, blocks))

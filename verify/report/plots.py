@@ -1,0 +1,162 @@
+"""Log–log plots with reference slopes, and pictures of adaptive meshes, as PNG bytes."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, rc_context
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from verify.arrays import Array
+from verify.checks.columns import Finding
+from verify.report.markdown import by_case
+from verify.report.tables import levels_of
+from verify.report.text import printable, slug
+from verify.results import Result
+
+# A label is never mathematics or TeX, whatever dollar signs a user's name has in it.
+PLAIN = {"parse_math": False}
+STYLE = {"text.usetex": False, "font.size": 9, "axes.grid": True, "grid.alpha": 0.3}
+
+
+def draw_all(results: Sequence[Result], meshes: Path) -> dict[int, dict[str, bytes]]:
+    """Return the images of each case, by its position. Stored meshes are used up."""
+    images: dict[int, dict[str, bytes]] = {}
+    with rc_context(STYLE):
+        for position, case in enumerate(by_case(results)):
+            stem, found = f"{position + 1}-{slug(case[0].case)}", {}
+            if png := _convergence(case):
+                found[f"{stem}.png"] = png
+            for number, result in enumerate(case, start=1):
+                stored = meshes / f"{result.problem['slug']}.npz"
+                with contextlib.suppress(FileNotFoundError):
+                    with np.load(stored) as arrays:
+                        found[f"{stem}-mesh-{number}.png"] = _mesh(result.name, **arrays)
+                    stored.unlink()
+            images[position] = found
+    with contextlib.suppress(OSError):
+        meshes.rmdir()
+    return images
+
+
+def draw_findings(findings: Mapping[str, Finding]) -> bytes:
+    with rc_context(STYLE):
+        figure, (axes,) = _panels(1)
+        for name, finding in findings.items():
+            errors = finding.errors
+            if (shown := errors.values > 0).any():
+                axes.loglog(errors.h[shown], errors.values[shown], "o-", label=f" {name}")
+                _slope(axes, errors.h[shown], errors.values[shown], finding.expected or 1)
+        axes.set(xlabel="h", ylabel="error")
+        _legend(figure, axes)
+        return _png(figure)
+
+
+def _convergence(case: list[Result]) -> bytes:
+    adaptive = any(result.refine == "adaptive" for result in case)
+    names = ["eta2", "rho2"] if adaptive else [*case[0].problem["orders"]] or ["eta2"]
+    names = [
+        n for n in [*names, "efficiency"] if any(_points(r, n, adaptive)[0].size for r in case)
+    ]
+    if not names:
+        return b""
+    figure, panels = _panels(len(names))
+    rows = list(dict.fromkeys(tuple(result.parameters.values()) for result in case))
+    colours = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
+    for axes, name in zip(panels, names, strict=True):
+        curves = [(result, *_points(result, name, adaptive)) for result in case]
+        for result, x, y in curves:
+            colour = colours[rows.index(tuple(result.parameters.values()))]
+            line = "s--" if adaptive and result.refine == "uniform" else "o-"
+            axes.plot(
+                x, y, line, color=colour, ms=3, lw=1, label=result.name.removeprefix(result.case)
+            )
+        axes.set(xscale="log", xlabel="unknowns N" if adaptive else "h")
+        axes.set_title(name, y=1, **PLAIN)
+        if name == "efficiency":
+            continue
+        axes.set_yscale("log")
+        for refine in {result.refine for result in case}:
+            drawn = [(r, x, y) for r, x, y in curves if r.refine == refine and len(x)]
+            if drawn:
+                result, x, y = min(drawn, key=lambda curve: curve[2][-1])
+                order = result.problem["orders"].get(name, 2 if name.endswith("2") else 1)
+                _slope(axes, x, y, -order / result.problem["dimension"] if adaptive else order)
+    _legend(figure, panels[0])
+    return _png(figure)
+
+
+def _points(result: Result, name: str, by_unknowns: bool) -> tuple[Array, Array]:
+    series = levels_of(result).series(name)
+    h = series.h
+    if by_unknowns:
+        h = np.array([level["dofs"] for level in result.levels if name in level])
+    shown = (series.values > 0) & (h > 0)
+    return h[shown], series.values[shown]
+
+
+def _slope(axes: Any, x: Array, y: Array, slope: float) -> None:
+    """Draw a reference line below the finer half of a curve."""
+    ends = x[[(len(x) - 1) // 2, -1]]
+    heights = 0.6 * y[-1] * (ends / ends[1]) ** slope
+    axes.plot(ends, heights, "k:", lw=1.2)
+    middle = np.sqrt(ends.prod()), 0.85 * np.sqrt(heights.prod())
+    axes.text(*middle, f"slope {slope:.2g}", ha="left" if slope > 0 else "right", va="top")
+
+
+def _mesh(title: str, triangles: Array, indicators: Array) -> bytes:
+    if triangles.shape[-1] == 3:  # Seen from the side of the bundled prism's re-entrant edge.
+        view = np.array([[0.82, 0.57, 0], [-0.24, 0.35, 0.91], [0.52, -0.74, 0.42]])
+        triangles = triangles @ view.T
+        order = np.argsort(triangles[..., 2].mean(axis=1))
+        triangles, indicators = triangles[order, :, :2], indicators[order]
+    figure = Figure(figsize=(9, 4.2))
+    figure.subplots_adjust(0.01, 0.02, 0.97, 0.92, wspace=0.02)
+    left, right = figure.subplots(1, 2, width_ratios=[1, 1.25])
+    width = min(0.5, 25 / np.sqrt(len(triangles)))
+    left.add_collection(PolyCollection(triangles, facecolors="w", edgecolors="k", linewidths=width))
+    top = indicators.max() or 1.0
+    scale = LogNorm(top * 1e-3, top, clip=True)
+    colours = PolyCollection(triangles, array=indicators + 1e-300, norm=scale, antialiaseds=False)
+    figure.colorbar(right.add_collection(colours))
+    for axes, text in (left, f"{printable(title)}: the last mesh"), (right, "indicators η²"):
+        axes.autoscale_view()
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+        axes.set_title(text, **PLAIN)
+    return _png(figure)
+
+
+def _panels(count: int) -> tuple[Figure, Sequence[Any]]:
+    # Fixed margins, because a layout engine draws everything twice.
+    width = 3.5 * count + 2
+    figure = Figure(figsize=(width, 3.6))
+    figure.subplots_adjust(0.7 / width, 0.14, 1 - 1.7 / width, 0.91, wspace=0.22)
+    return figure, figure.subplots(1, count, squeeze=False)[0]
+
+
+def _legend(figure: Figure, axes: Any) -> None:
+    lines, labels = axes.get_legend_handles_labels()
+    labels = [printable(label)[:24] for label in labels[:16]]
+    for text in figure.legend(lines[:16], labels, loc="center right", frameon=False).get_texts():
+        text.set(**PLAIN)
+
+
+def _png(figure: Figure) -> bytes:
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            if axis.get_scale() == "log" and high > 20 * low:
+                axis.set_minor_locator(NullLocator())  # They take most of the time to draw.
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(content, format="png", dpi=110, metadata={"Software": None})
+    return content.getvalue()

@@ -1,0 +1,46 @@
+"""The convergence table of a study."""
+
+import math
+
+from verify.checks.series import Levels
+from verify.quantities import INEQUALITIES, QUANTITIES
+from verify.report.text import table
+from verify.results import Result
+
+
+def levels_of(result: Result) -> Levels:
+    return Levels(result.levels, result.refine == "adaptive", result.problem.get("dimension", 2))
+
+
+def convergence_table(result: Result, style: str = "pipe", brief: bool = False) -> str:
+    """Give each quantity a column, and its orders another where one is expected."""
+    rows, expected = result.levels, result.problem.get("orders", {})
+    columns = {"mesh": [str(number) for number in range(1, len(rows) + 1)]}
+    header = ["mesh"]
+
+    def add(title: str, values: list[float | None], spec: str) -> None:
+        cells = ["" if v is None or math.isnan(v) else format(v, spec) for v in values]
+        columns[f"{len(columns)}"] = cells
+        header.append(title)
+
+    for name, quantity in QUANTITIES.items():
+        wanted = quantity.column and (not brief or quantity.gate or name == "dofs")
+        if not (wanted or name in expected) or not any(name in row for row in rows):
+            continue
+        add(name, [row.get(name) for row in rows], quantity.column or ".3e")
+        if name in expected and all(name in row for row in rows):
+            add("order", [None, *levels_of(result).series(name).orders], ".3f")
+        if reference := result.problem.get("reference_orders", {}).get(name):
+            add("reference", [reference.get(number) for number in columns["mesh"]], ".3f")
+    return table(zip(*columns.values(), strict=True), header, style, align="right")
+
+
+def ratio_table(result: Result) -> str:
+    """Return the measured constant of each inequality on each mesh, or nothing."""
+    rows = [
+        [name, *(f"{level[name]:.3g}" if name in level else "" for level in result.levels)]
+        for name in INEQUALITIES
+        if any(name in level for level in result.levels)
+    ]
+    header = ["inequality", *(f"mesh {k}" for k in range(1, len(result.levels) + 1))]
+    return table(rows, header) if rows else ""

@@ -1,0 +1,75 @@
+"""Progress, failures and summaries for the terminal."""
+
+import sys
+import textwrap
+from collections.abc import Sequence
+
+from verify.report.markdown import tally
+from verify.report.tables import convergence_table
+from verify.report.text import printable
+from verify.results import PASS, Check, Result, worst
+
+# Only a level that took this many seconds gets a line of its own.
+SLOW = 2.0
+# The report has the rest.
+FAILURES_SHOWN = 3
+
+
+class ProgressLines:
+    """Prints a line as each study ends, and for each slow level."""
+
+    def __init__(self, total: int) -> None:
+        self.total, self.done = total, 0
+
+    def __call__(self, result: Result, done: bool) -> None:
+        self.done += done
+        seconds = [level["seconds"] for level in result.levels]
+        if done:
+            line = f"{result.verdict:12} {result.name} ({sum(seconds):.1f} s)"
+        elif seconds and seconds[-1] > SLOW:
+            dofs = result.levels[-1]["dofs"]
+            line = f"{'…':12} {result.name}: mesh {len(seconds)}, {dofs:,} unknowns"
+        else:
+            return
+        count = f"{self.done:{len(str(self.total))}}/{self.total}"
+        print(printable(f"[{count}] {line}"), file=sys.stderr, flush=True)
+
+
+def explain(result: Result, checks: Sequence[Check] | None = None) -> str:
+    """Return the convergence table, the reasons, and the command that repeats the study."""
+    reasons, said = [], ""
+    for check in result.checks if checks is None else checks:
+        if check.verdict != PASS:
+            # Identities that fail together share their diagnosis.
+            sentences = check.detail.split(". ") if "\n" not in check.detail else [check.detail]
+            new = [s for i, s in enumerate(sentences) if i == 0 or not _repeats(check, s, said)]
+            reasons.append(f"{check.verdict}: {check.name}. {'. '.join(new)}")
+            said += check.detail
+    blocks = [
+        convergence_table(result, "simple", brief=True) if result.levels else "",
+        "\n".join([*reasons, *result.notes]),
+        f"Repeat it with: {result.command}",
+    ]
+    body = textwrap.indent("\n\n".join(filter(None, blocks)), "  ")
+    return printable(f"{result.name}: {result.verdict}\n\n{body}")
+
+
+def _repeats(check: Check, sentence: str, said: str) -> bool:
+    return check.name.startswith("identity") and sentence in said
+
+
+def summary(results: Sequence[Result]) -> str:
+    failures = [result for result in results if result.verdict != PASS]
+    blocks = [explain(result) for result in failures[:FAILURES_SHOWN]]
+    if rest := failures[FAILURES_SHOWN:]:
+        blocks.append(
+            f"The report explains {len(rest)} more: {', '.join(r.name for r in rest[:8])}"
+        )
+    passed = [result for result in results if result.verdict == PASS]
+    remarks = [f"{r.case}: {note}" for r in passed for note in r.notes if "baseline" in note]
+    remarks += [
+        f"{r.name}: {c.detail}" for r in passed for c in r.checks if c.detail.startswith("Better")
+    ]
+    blocks.append("\n".join(list(dict.fromkeys(remarks))[:8]))
+    blocks.append(f"{worst(r.verdict for r in results).upper()}. {tally(results)}.")
+    return printable("\n\n".join(filter(None, blocks)))

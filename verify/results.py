@@ -1,0 +1,120 @@
+"""What a run found, and its stored form, results.json."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from verify.errors import InputError, at
+from verify.files import read_text
+
+FORMAT = 1
+PASS, INCONCLUSIVE, FAIL, ERROR = VERDICTS = "pass", "inconclusive", "fail", "error"
+EXIT_STATUS = {PASS: 0, INCONCLUSIVE: 1, FAIL: 1, ERROR: 3}
+
+Level = dict[str, Any]
+
+
+def worst(verdicts: Iterable[str]) -> str:
+    """Return the gravest verdict. Where nothing was checked, nothing has passed."""
+    return max(verdicts, key=VERDICTS.index, default=INCONCLUSIVE)
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    verdict: str
+    detail: str
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One study: its numbers on each mesh, and what the checks made of them."""
+
+    case: str
+    parameters: dict[str, float]
+    levels: list[Level]
+    checks: list[Check]
+    name: str = ""
+    refine: str = "uniform"
+    #: The title, the statement in LaTeX, the dimension, the expected orders and checksums.
+    problem: dict[str, Any] = field(default_factory=dict)
+    #: The versions and ranks behind the numbers.
+    environment: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    #: The command that repeats the study.
+    command: str = ""
+
+    @property
+    def verdict(self) -> str:
+        return worst(check.verdict for check in self.checks)
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """What a study shares with its counterpart in another run."""
+        return self.case, self.refine, *sorted(self.parameters.items())
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {self.verdict}>"
+
+
+def dump(results: Iterable[Result], **about_the_run: Any) -> str:
+    studies = [
+        {"case": r.case, "verdict": r.verdict, **vars(r), "checks": list(map(asdict, r.checks))}
+        for r in results
+    ]
+    return dump_studies({"format": FORMAT, **about_the_run}, studies)
+
+
+def dump_studies(head: Mapping[str, Any], studies: list[dict[str, Any]]) -> str:
+    """Write strict JSON with one level or check a line, so that a diff is easy to read."""
+
+    def entry(key: str, value: Any) -> str:
+        text = json.dumps(value, ensure_ascii=False, allow_nan=False)
+        if key in ("levels", "checks") and value:
+            rows = (json.dumps(row, ensure_ascii=False) for row in value)
+            text = "[\n   " + ",\n   ".join(rows) + "]"
+        return f'"{key}": {text}'
+
+    blocks = [" {" + ",\n  ".join(entry(*item) for item in s.items()) + "}" for s in studies]
+    opening = "".join(f"{entry(*item)},\n " for item in head.items())
+    return "{" + opening + '"studies": [\n' + ",\n".join(blocks) + "\n]}\n"
+
+
+def load(path: Path) -> list[Result]:
+    """Read a results.json, or a baseline, which is one with fewer entries."""
+    with at(path):
+        try:
+            document = json.loads(read_text(path), parse_float=_finite, parse_constant=_finite)
+            if document["format"] != FORMAT:
+                raise InputError(
+                    f"it has format {document['format']!r}, and this version of verify reads "
+                    f"format {FORMAT}. Upgrade cr-verify."
+                )
+            return [_result(study) for study in document["studies"]]
+        except KeyError as error:
+            raise InputError(f"it is not a file of results: {error} is missing") from None
+        except (ValueError, TypeError, AttributeError, RecursionError) as error:
+            raise InputError(f"it is damaged, or not a file of results ({error})") from None
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(float(text)):
+        raise ValueError(f"{text} is not a finite number")
+    return float(text)
+
+
+def _result(study: dict[str, Any]) -> Result:
+    known = {f.name: study[f.name] for f in fields(Result) if f.name in study}
+    checks = [Check(c["name"], c["verdict"], c["detail"]) for c in study.get("checks", [])]
+    parameters = {name: float(value) for name, value in study["parameters"].items()}
+    if odd := [check.verdict for check in checks if check.verdict not in VERDICTS]:
+        raise ValueError(f"{odd[0]!r} is not a verdict")
+    for level in study["levels"]:
+        for name in {"cells", "dofs", *level} - {"floors", "diagnosis", "linear_solver"}:
+            if not isinstance(level[name], int | float):
+                raise ValueError(f"{name} is not a number")
+    name = study["case"] + "".join(f" {key}={value:g}" for key, value in parameters.items())
+    return Result(**{"name": name} | known | {"checks": checks, "parameters": parameters})

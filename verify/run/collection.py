@@ -1,0 +1,144 @@
+"""Case files as pytest items, one for each check of each study."""
+
+import hashlib
+import pickle
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+from filelock import FileLock
+
+from verify.case.loading import load_cases
+from verify.case.study import Study
+from verify.checks import baseline
+from verify.errors import InputError, StudyError
+from verify.files import write_atomically
+from verify.plugin import scratch
+from verify.progress import Progress
+from verify.report.markdown import tally
+from verify.report.terminal import explain
+from verify.results import ERROR, PASS, Result
+from verify.run.folder import Folder
+from verify.run.judging import gate, judge
+from verify.run.launcher import Launcher
+from verify.run.runner import prepare
+from verify.run.worker import Worker
+
+_WORKER = pytest.StashKey[Worker]()
+
+
+class CaseFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        try:
+            studies = load_cases([self.path], self.config.getoption("verify_set"))
+            prepare(studies, _launcher(self.config))
+        except (InputError, StudyError) as error:
+            write_atomically(_shared(self.config) / "refusal", str(error))
+            raise self.CollectError(str(error)) from None
+        stored = baseline.read_baseline(self.path)
+        for position, study in enumerate(studies):
+            names = [expectation.name for expectation in study.expectations]
+            if not names or any(old.parameters == study.parameters for old in stored):
+                names.append(baseline.NAME)
+            for name in names:
+                # Without spaces and equals signs, so that -k can select by any part.
+                words = "-".join(study.name.removeprefix(study.case).split()).replace("=", "")
+                label = f"{'_'.join(name.replace(':', '').split())}[{words}]"
+                yield CheckItem.from_parent(
+                    self,
+                    name=label,
+                    study=study,
+                    position=position,
+                    check=name,
+                    last=name == names[-1],
+                )
+
+
+class CheckItem(pytest.Item):
+    def __init__(
+        self, *, study: Study, position: int, check: str, last: bool, **keywords: Any
+    ) -> None:
+        super().__init__(**keywords)
+        self.study, self.position, self.check, self.last = study, position, check, last
+
+    def runtest(self) -> None:
+        result = self._result()
+        own = [c for c in result.checks if c.name == self.check or c.verdict == ERROR]
+        if self.last:  # It also answers for a stale baseline, which has no item of its own.
+            own += [c for c in result.checks if c.name == baseline.NAME != self.check]
+        if not result.checks or any(check.verdict != PASS for check in own):
+            pytest.fail(explain(result, own), pytrace=False)
+        if not own:
+            pytest.skip(" ".join(result.notes) or "its quantity has no value")
+        self.user_properties.append(("evidence", own[0].detail))
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, f"{self.study.name}: {self.check}"
+
+    def _result(self) -> Result:
+        """Solve the study, unless some process of this run has."""
+        config, study = self.config, self.study
+        digest = hashlib.sha256(bytes(self.path)).hexdigest()[:16]
+        path = _shared(config) / f"{digest}-{self.position}.result"
+        with FileLock(path.with_suffix(".lock")):
+            if not path.exists():
+                worker = _worker(config)
+
+                def record(progress: Progress) -> Result:
+                    result = judge(study, progress, worker.launcher)
+                    result = gate(study, result, baseline.read_baseline(study.file))
+                    write_atomically(
+                        path, pickle.dumps((self.path, self.position, result)), durable=False
+                    )
+                    return result
+
+                _announce(config, record(Progress()))
+                return record(worker.run(study, record))
+        result: Result = pickle.loads(path.read_bytes())[2]
+        return result
+
+
+def write_merged_report(config: pytest.Config) -> str:
+    """Return a line for the terminal."""
+    folder, refusal = _folder(config), scratch(config) / "refusal"
+    entries = [pickle.loads(path.read_bytes()) for path in scratch(config).glob("*.result")]
+    results = [entry[2] for entry in sorted(entries, key=lambda entry: entry[:2])]
+    if refusal.exists():
+        folder.refuse(refusal.read_text())
+        return ""
+    folder.save(results, final=True)
+    return f"verify: {tally(results)}. Report: {folder.report}"
+
+
+def _announce(config: pytest.Config, unfinished: Result) -> None:
+    """Replace an earlier run's report, once, so that a killed run does not leave a pass."""
+    started = _shared(config) / "started"
+    with FileLock(started.with_suffix(".lock")):
+        if not started.exists():
+            started.touch()
+            _folder(config).keep_previous()
+            _folder(config).save([unfinished])
+
+
+def _shared(config: pytest.Config) -> Path:
+    scratch(config).mkdir(mode=0o700, exist_ok=True)
+    return scratch(config)
+
+
+def _folder(config: pytest.Config) -> Folder:
+    given = config.getoption("verify_out")
+    return Folder(
+        config.invocation_params.dir / given if given else config.rootpath / "reports/latest"
+    )
+
+
+def _launcher(config: pytest.Config) -> Launcher:
+    return Launcher(config.getoption("verify_ranks"), config.getoption("verify_launcher"))
+
+
+def _worker(config: pytest.Config) -> Worker:
+    if _WORKER not in config.stash:
+        config.stash[_WORKER] = Worker(_launcher(config), _folder(config).path)
+        config.add_cleanup(config.stash[_WORKER].stop)
+    return config.stash[_WORKER]

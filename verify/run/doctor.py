@@ -1,0 +1,63 @@
+"""What is installed, and what is wrong with it."""
+
+import importlib.metadata
+import os
+import shlex
+import shutil
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import verify
+from verify import machine
+from verify.case.loading import BUNDLED, load_cases
+from verify.errors import InputError, StudyError
+from verify.results import ERROR, PASS, Check
+from verify.run.judging import judge
+from verify.run.launcher import Launcher, require_dolfinx
+from verify.run.worker import Worker
+
+LIBRARIES = "numpy", "sympy", "matplotlib", "meshio", "tabulate", "pytest", "pytest-xdist"
+
+
+def examine(launcher: str) -> Iterator[Check]:
+    yield Check(
+        "verify",
+        PASS,
+        f"{verify.__version__}, on Python {sys.version.split()[0]} at {sys.executable}",
+    )
+    yield Check("machine", PASS, f"{machine.cores()} cores, {machine.memory() / 1e9:.1f} GB")
+    for name in LIBRARIES:
+        try:
+            yield Check(name, PASS, importlib.metadata.version(name))
+        except importlib.metadata.PackageNotFoundError:
+            yield Check(name, ERROR, f"It is missing: pip install {name}")
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
+    found = shutil.which(compiler, path=Launcher().environment()["PATH"])
+    yield Check(
+        "C compiler", PASS if found else ERROR, found or f"{compiler} is missing. DOLFINx needs it."
+    )
+    try:
+        require_dolfinx()
+        yield _try_a_solve(Launcher())
+        yield _try_a_solve(Launcher(2, launcher))
+    except (InputError, StudyError) as error:
+        yield Check("solving", ERROR, str(error))
+
+
+def _try_a_solve(launcher: Launcher) -> Check:
+    (study,) = load_cases([BUNDLED / "linear.toml"], ["p=3", "levels=2", "time_limit=120"])
+    with tempfile.TemporaryDirectory(dir=Path.cwd() if launcher.template else None) as out:
+        worker = Worker(launcher, Path(out))
+        try:
+            result = judge(study, worker.run(study), launcher)
+        finally:
+            worker.stop()
+    facts = [f"{name} {result.environment.get(name)}" for name in ("DOLFINx", "PETSc", "MPI")]
+    alarms = [check.detail for check in result.checks if check.verdict != PASS]
+    detail = alarms[0] if alarms else ", ".join(facts + launcher.prefix()[:1])
+    return Check(
+        f"solving on {launcher.ranks} rank{'s' * (launcher.ranks > 1)}", result.verdict, detail
+    )

@@ -1,0 +1,119 @@
+"""From a study and its levels to a result."""
+
+import hashlib
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import verify
+from verify.case.loading import short_path
+from verify.case.parameters import show
+from verify.case.statement import describe
+from verify.case.study import Study
+from verify.checks import baseline
+from verify.checks.expectations import Identity
+from verify.checks.series import Levels
+from verify.progress import Progress
+from verify.results import ERROR, FAIL, INCONCLUSIVE, Check, Result
+from verify.run.launcher import Launcher
+
+RUN = "run"
+#: Overriding one of these makes it another problem than the one in the file.
+PROBLEM_KEYS = {
+    *("domain", "mesh", "solution", "source", "exact", "dirichlet_data"),
+    *("neumann", "neumann_data", "law", "scheme", "load"),
+}
+
+
+def judge(study: Study, progress: Progress, launcher: Launcher) -> Result:
+    """Apply the study's own expectations. A study that is not done is an error until it is."""
+    levels = Levels(list(progress.levels), study.refine == "adaptive", study.first.dimension)
+    checks = (
+        [check for e in study.expectations if (check := e.check(levels))] if progress.done else []
+    )
+    if progress.error or not progress.done:
+        unfinished = f"Not finished: {len(levels.rows)} of {study.levels} meshes are done."
+        identities = [e.check(levels) for e in study.expectations if isinstance(e, Identity)]
+        checks = [Check(RUN, ERROR, progress.error or unfinished)]
+        checks += [check for check in identities if check and check.verdict == FAIL]
+    return Result(
+        study.case,
+        study.parameters,
+        levels.rows,
+        checks,
+        name=study.name,
+        refine=study.refine,
+        problem=describe(study) | {"inputs": inputs_digest(study), "slug": study.slug},
+        environment=progress.environment,
+        notes=[*study.notes, *_notes(study, progress)],
+        command=_command(study, launcher),
+    )
+
+
+def gate(study: Study, result: Result, stored: list[Result]) -> Result:
+    """Add the comparison with the stored baseline, or a note that says why there is none."""
+    accept, old = f"{result.command} --accept", baseline.counterpart(stored, result)
+    changed = overridden(study)
+    check, note = None, ""
+    if result.verdict == ERROR:
+        pass
+    elif not stored:
+        note = "" if result.checks else f"Nothing was checked. Add an [expect] table, or: {accept}"
+    elif not any(baseline.same_problem(other, result) for other in ([old] if old else stored)):
+        note = "The baseline is stale: it was made for another problem, and is not compared."
+        if not changed & PROBLEM_KEYS:
+            check, note = Check(baseline.NAME, INCONCLUSIVE, f"{note} Renew it: {accept}"), ""
+    elif old is None or (study.refine == "adaptive" and "theta" in changed):
+        note = "The baseline has no study with these settings, so nothing is compared with it."
+    else:
+        # Another solver may take other steps, without being worse for it.
+        ignored = ["newton_steps"] if changed & {"solver", "command"} else []
+        check = baseline.judge_against(old, result, accept, ignored, study.max_slowdown)
+    checks, notes = [*result.checks, *filter(None, [check])], [*result.notes, *filter(None, [note])]
+    return replace(result, checks=checks, notes=notes)
+
+
+def overridden(study: Study) -> set[str]:
+    return {setting.partition("=")[0].strip() for setting in study.overrides}
+
+
+def inputs_digest(study: Study) -> str:
+    """Return a checksum of what the levels depend on, including the files that the solver names."""
+    settings = ["parameters", "refine", "levels", "theta", "tolerance", "max_dofs"]
+    settings += ["solver", "command", "petsc", "inequalities", "paraview"]
+    digest = hashlib.sha256(f"{verify.__version__} {study.fingerprint}".encode())
+    digest.update(repr([getattr(study, name) for name in settings]).encode())
+    for word in (study.solver.rpartition(":")[0], *study.command):
+        try:
+            status = (study.folder / word).stat()
+        except OSError:
+            continue
+        if Path(study.folder, word).is_file():
+            digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
+    return digest.hexdigest()[:16]
+
+
+def _notes(study: Study, progress: Progress) -> list[str]:
+    notes = [] if study.identities else ["The exact identities are switched off."]
+    if any("fallback" in level.get("linear_solver", "") for level in progress.levels):
+        notes.append("The iterative linear solver failed on some mesh, and a direct one took over.")
+    if progress.done and not progress.error:
+        last = progress.levels[-1]
+        if 0 < study.max_dofs <= last["dofs"]:
+            notes.append(f"Stopped at the cap of {study.max_dofs} unknowns (key: max_dofs).")
+        if study.tolerance:
+            met = "meets" if last["eta2"] <= study.tolerance else "does not meet"
+            notes.append(f"eta2 = {last['eta2']:.3g} {met} the tolerance {study.tolerance:g}.")
+    return notes
+
+
+def _command(study: Study, launcher: Launcher) -> str:
+    named = dict(
+        word.split("=") for word in study.name.removeprefix(study.case).split() if "=" in word
+    )
+    settings = [s for s in study.overrides if s.partition("=")[0].strip() not in named]
+    settings += [f"{name}={show(study.parameters[name])}" for name in named]
+    words = ["verify", "check", short_path(study.file)]
+    words += [word for setting in settings for word in ("--set", setting)]
+    words += ["--ranks", str(launcher.ranks)] * (launcher.ranks > 1)
+    return shlex.join(words + ["--launcher", launcher.template] * bool(launcher.template))

@@ -1,0 +1,45 @@
+"""End a worker's processes when its owner lets go of a pipe, or dies in whatever way.
+
+Run as: python keeper.py MARK SCRATCH. A worker's descendants leave its process group and lose
+their parents, but they keep the mark in their environment.
+"""
+
+import contextlib
+import shutil
+import sys
+import time
+
+import psutil
+
+VARIABLE = "VERIFY_WORKER"
+# A launcher gets this long to end its ranks on other machines.
+GRACE = 2.0
+
+
+def marked(mark: str) -> list[psutil.Process]:
+    found = []
+    for process in psutil.process_iter():
+        with contextlib.suppress(psutil.Error, OSError):
+            if process.environ().get(VARIABLE) == mark:
+                found.append(process)
+    return found
+
+
+def sweep(mark: str) -> None:
+    start = time.monotonic()
+    asked: set[psutil.Process] = set()
+    while (processes := marked(mark)) and (waited := time.monotonic() - start) < 5 * GRACE:
+        for process in processes:
+            with contextlib.suppress(psutil.Error):
+                if waited > GRACE:
+                    process.kill()
+                elif process not in asked:
+                    process.terminate()
+        asked.update(processes)
+        time.sleep(0.02)
+
+
+if __name__ == "__main__":
+    sys.stdin.read()
+    sweep(sys.argv[1])
+    shutil.rmtree(sys.argv[2], ignore_errors=True)

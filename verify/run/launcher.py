@@ -1,0 +1,76 @@
+"""How ranks are started, and whether this process is one of them."""
+
+import importlib.util
+import os
+import shlex
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from verify import machine
+from verify.errors import InputError, StudyError
+from verify.progress import environment_outside_the_job
+
+THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+_SIZES = "OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"
+# Other MPIs ignore these. Binding is off because launchers side by side would pick the same cores.
+_OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+}
+# Ranks that share a core must give it up while they wait.
+_YIELD = {"OMPI_MCA_mpi_yield_when_idle": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
+
+
+def ranks_of_this_job() -> int:
+    """Return how many copies of this process a launcher has started."""
+    interactive = "SLURM_PTY_PORT" in os.environ
+    names = (name for name in _SIZES if not (interactive and name.startswith("SLURM")))
+    return next((int(os.environ[n]) for n in names if os.environ.get(n, "").isdigit()), 1)
+
+
+def require_dolfinx() -> None:
+    if missing := [n for n in ("dolfinx", "mpi4py") if importlib.util.find_spec(n) is None]:
+        raise StudyError(
+            f"{missing[0]} is not installed, so nothing can be solved. Use an environment that has "
+            "DOLFINx, or: pip install 'cr-verify[dolfinx]'"
+        )
+
+
+@dataclass(frozen=True)
+class Launcher:
+    """`template` is a command with {ranks} in it. By default it is this environment's mpiexec."""
+
+    ranks: int = 1
+    template: str = ""
+
+    def prefix(self) -> list[str]:
+        """Return the words that go before the worker's command."""
+        if self.ranks < 1:
+            raise InputError(f"the number of ranks must be 1 or more, not {self.ranks}")
+        if not self.template and self.ranks == 1:
+            return []
+        search = self.environment()["PATH"]
+        try:
+            words = shlex.split(self.template or "mpiexec -n {ranks}")
+        except ValueError as error:
+            raise InputError(f"the launcher cannot be split into words: {error}") from None
+        if not any("{ranks}" in word for word in words):
+            raise InputError("the launcher needs {ranks}, as in 'srun -n {ranks}'")
+        if not (program := shutil.which(words[0], path=search)):
+            raise InputError(f"the launcher '{words[0]}' was not found. Name one with --launcher.")
+        return [program, *(word.replace("{ranks}", str(self.ranks)) for word in words[1:])]
+
+    def environment(self) -> dict[str, str]:
+        crowded = _YIELD if self.ranks > machine.cores() and not self.template else {}
+        # The environment need not be activated for its mpiexec and its compiler to be found.
+        path = os.pathsep.join(
+            [str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]
+        )
+        fixed = dict.fromkeys(THREADS, "1") | {"PATH": path, "PYTHONUNBUFFERED": "1"}
+        return _OPEN_MPI | crowded | environment_outside_the_job() | fixed

@@ -1,0 +1,177 @@
+"""Run many studies side by side, and keep the output folder up to date as levels come in."""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from verify import machine
+from verify.case.size import bytes_needed, require_room
+from verify.case.study import Study
+from verify.checks import baseline
+from verify.errors import InputError, at
+from verify.files import write_atomically
+from verify.progress import Progress
+from verify.results import ERROR, PASS, Result
+from verify.run.folder import Folder
+from verify.run.judging import PROBLEM_KEYS, gate, inputs_digest, judge, overridden
+from verify.run.launcher import Launcher, ranks_of_this_job, require_dolfinx
+from verify.run.worker import Worker
+
+# The output folder is brought up to date this often, in seconds.
+SAVE_INTERVAL = 0.5
+
+
+@dataclass
+class Run:
+    """`job` is set where this process is rank 0 of a job, whose ranks then do the work."""
+
+    studies: Sequence[Study]
+    folder: Folder
+    launcher: Launcher = field(default_factory=Launcher)
+    jobs: int | None = None
+    accept: bool = False
+    resume: bool = False
+    job: Any = None
+    #: Told of a study whenever it has a new level, and whether it has ended.
+    watch: Callable[[Result, bool], None] = lambda result, done: None
+
+    def execute(self) -> list[Result]:
+        prepare(self.studies, self.launcher, in_job=self.job is not None)
+        if self.accept:
+            self._require_acceptable()
+        self._baselines = {f: baseline.read_baseline(f) for f in {s.file for s in self.studies}}
+        earlier = self.folder.earlier_results() if self.resume else []
+        self.results = [judge(study, Progress(), self.launcher) for study in self.studies]
+        waiting = [i for i in range(len(self.studies)) if not self._take_over(i, earlier)]
+        self.folder.keep_previous()
+        self.folder.save(self.results)
+        try:
+            if self.job:
+                self._run_in_job(waiting)
+            else:
+                self._run_in_workers(waiting)
+        finally:
+            self.folder.save(self.results)
+        if self.accept:
+            self._store_baselines()
+        self.folder.save(self.results, final=True)
+        return self.results
+
+    def _update(self, index: int, progress: Progress) -> None:
+        study = self.studies[index]
+        result, stored = judge(study, progress, self.launcher), self._baselines[study.file]
+        if self.accept:
+            stored = [old for old in stored if baseline.same_problem(old, result)]
+        self.results[index] = gate(study, result, stored)
+        self.watch(self.results[index], progress.done)
+
+    def _take_over(self, index: int, earlier: list[Result]) -> bool:
+        """Judge an earlier run's levels again, if it finished this very study."""
+        digest = inputs_digest(self.studies[index])
+        for old in earlier:
+            if old.problem.get("inputs") == digest and old.verdict != ERROR:
+                self._update(index, Progress(old.levels, old.environment, done=True))
+                self.results[index].notes.append("Resumed: the levels come from an earlier run.")
+                return True
+        return False
+
+    def _run_in_job(self, waiting: list[int]) -> None:
+        for index in waiting:
+
+            def report(progress: Progress, index: int = index) -> None:
+                self._update(index, progress)
+                self.folder.save(self.results)
+
+            report(self.job.run(self.studies[index], report))
+
+    def _run_in_workers(self, waiting: list[int]) -> None:
+        workers = [
+            Worker(self.launcher, self.folder.path) for _ in range(self._worker_count(waiting))
+        ]
+        pending = iter(waiting)
+        events: queue.SimpleQueue[tuple[int, Progress] | Exception] = queue.SimpleQueue()
+        threads = [threading.Thread(target=self._work, args=(w, pending, events)) for w in workers]
+        try:
+            for thread in threads:
+                thread.start()
+            while alive := [thread for thread in threads if thread.is_alive()]:
+                alive[0].join(SAVE_INTERVAL)
+                if self._drain(events):
+                    self.folder.save(self.results)
+        finally:
+            for worker in workers:
+                worker.cancelled = True
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join()
+            self._drain(events)
+
+    def _work(self, worker: Worker, pending: Iterator[int], events: queue.SimpleQueue) -> None:
+        try:
+            for index in pending:
+
+                def report(progress: Progress, index: int = index) -> None:
+                    events.put((index, replace(progress)))
+
+                if worker.cancelled:
+                    break
+                report(worker.run(self.studies[index], report))
+        except Exception as error:
+            events.put(error)
+        finally:
+            worker.stop()
+
+    def _drain(self, events: queue.SimpleQueue) -> bool:
+        latest = {}
+        while not events.empty():
+            if isinstance(event := events.get(), Exception):
+                raise event
+            latest[event[0]] = event[1]
+        for index, progress in latest.items():
+            self._update(index, progress)
+        return bool(latest)
+
+    def _worker_count(self, waiting: list[int]) -> int:
+        """Fill the cores, as far as the memory holds that many of the largest study."""
+        largest = max((bytes_needed(self.studies[index]) for index in waiting), default=1)
+        fitting = min(machine.cores() // self.launcher.ranks, int(machine.memory() / largest))
+        automatic = 1 if self.launcher.template else max(fitting, 1)
+        return min(self.jobs or automatic, len(waiting))
+
+    def _require_acceptable(self) -> None:
+        if keys := sorted(PROBLEM_KEYS & overridden(self.studies[0])):
+            raise InputError(
+                f"--accept: --set {keys[0]} makes it another problem than the case file's, whose "
+                "baseline this would replace. Put the change into a case file."
+            )
+
+    def _store_baselines(self) -> None:
+        """Store each case in which no check fell short."""
+        for file, stored in self._baselines.items():
+            indices = [i for i, study in enumerate(self.studies) if study.file == file]
+            results = [self.results[index] for index in indices]
+            if any(check.verdict != PASS for result in results for check in result.checks):
+                continue
+            write_atomically(baseline.baseline_path(file), baseline.dump_baseline(results, stored))
+            for index, result in zip(indices, results, strict=True):
+                kept = [check for check in result.checks if check.name != baseline.NAME]
+                accepted = replace(result, checks=kept, notes=[*self.studies[index].notes])
+                self.results[index] = gate(self.studies[index], accepted, [result])
+
+
+def prepare(studies: Sequence[Study], launcher: Launcher, in_job: bool = False) -> None:
+    """Refuse what cannot be run here, before anything is started."""
+    if not in_job:
+        launcher.prefix()
+        if ranks_of_this_job() > 1:
+            raise InputError(
+                "this process was started by an MPI launcher, and each copy would start workers of "
+                "its own. Run it without one, and ask for ranks: pytest --verify-ranks N."
+            )
+    # Under a launcher of the user's, each rank may have a machine like this one to itself.
+    machines = launcher.ranks if in_job or launcher.template else 1
+    for study in studies:
+        with at(study.file.name):
+            require_room(study, machine.memory() * machines)
+    require_dolfinx()

@@ -1,0 +1,145 @@
+"""A worker, seen from the process that owns it and never imports MPI.
+
+They talk through files in a scratch folder, which works under any launcher and leaves the
+standard streams to the solver under test.
+"""
+
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+
+from verify.case.study import Study
+from verify.files import write_atomically
+from verify.progress import Progress
+from verify.run import keeper
+from verify.run.launcher import Launcher
+
+POLL = 0.005
+# After its deadline, a worker gets this long to write where its ranks hang.
+LAST_WORDS = 0.3
+OUTPUT_LINES = 30
+
+
+class Worker:
+    """Runs studies one at a time, in processes that stay for the next study if all went well."""
+
+    def __init__(self, launcher: Launcher, out: Path) -> None:
+        self.launcher, self.out = launcher, out.absolute()
+        self._keeper: subprocess.Popen[bytes] | None = None
+        self._solver_file = ""
+        self.cancelled = False
+
+    def run(self, study: Study, report: Callable[[Progress], None] = lambda _: None) -> Progress:
+        # A user's solver may change anything in its process, so no other solver follows it there.
+        solver_file = study.solver.rpartition(":")[0]
+        if solver_file != self._solver_file:
+            self.stop()
+        self._solver_file = solver_file
+        try:
+            if self._keeper is None:
+                self._start()
+            progress = self._follow(study, report)
+        except BaseException:
+            self.stop()
+            raise
+        if progress.error:
+            progress.error = (progress.error + self._output()).strip()
+            self.stop()
+        return progress
+
+    def stop(self) -> None:
+        """End all of the worker's processes, and wait until they are gone."""
+        if self._keeper is not None:
+            self._keeper.communicate()
+            self._process.kill()
+            self._process.wait()
+            self._keeper = None
+
+    def _start(self) -> None:
+        # Ranks on other machines must see the scratch folder, so with a launcher it goes under `out`.
+        self.out.mkdir(parents=True, exist_ok=True)
+        home = self.out if self.launcher.template else None
+        self._scratch = Path(tempfile.mkdtemp(prefix=".verify-", dir=home))
+        self._jobs, mark = 0, uuid.uuid4().hex
+        command = [*self.launcher.prefix(), sys.executable, "-P", "-m", "verify.fem.worker"]
+        command += [str(self._scratch), str(self.out), str(self.launcher.ranks)]
+        owner = subprocess.Popen(
+            [sys.executable, "-P", keeper.__file__, mark, str(self._scratch)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        with (self._scratch / "output").open("ab") as output:
+            self._process = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                env=self.launcher.environment() | {keeper.VARIABLE: mark},
+                start_new_session=True,
+            )
+        self._keeper = owner
+
+    def _follow(self, study: Study, report: Callable[[Progress], None]) -> Progress:
+        deadline, number = time.time() + study.time_limit, self._jobs
+        self._jobs += 1
+        self._output_start = (self._scratch / "output").stat().st_size
+        job = pickle.dumps((study, deadline))
+        write_atomically(self._scratch / f"job-{number}", job, durable=False)
+        path, seen, progress = self._scratch / f"progress-{number}", b"", Progress()
+        while True:
+            trouble = self._trouble(deadline, study)
+            if path.exists() and (latest := path.read_bytes()) != seen:
+                seen, progress = latest, pickle.loads(latest)
+                if progress.done:
+                    return progress
+                report(progress)
+            if trouble:
+                progress.done, progress.error = (
+                    True,
+                    f"On mesh {len(progress.levels) + 1}, {trouble}",
+                )
+                return progress
+            time.sleep(POLL)
+
+    def _trouble(self, deadline: float, study: Study) -> str:
+        status = self._process.poll()
+        if errors := sorted(self._scratch.glob("error-*")):
+            return errors[0].read_text(errors="replace")
+        if self.cancelled:
+            return "the run was interrupted."
+        if status is not None:
+            how = (
+                f"exit status {status}"
+                if status >= 0
+                else f"signal {-status} ({signal.strsignal(-status)})"
+            )
+            return f"the worker ended with {how}.{self._stacks()}"
+        if time.time() > deadline + LAST_WORDS:
+            return f"the time limit of {study.time_limit:g} s ran out (key: time_limit).{self._stacks()}"
+        return ""
+
+    def _stacks(self) -> str:
+        """Return where the ranks were. Ranks in the same place are listed together."""
+        places: dict[str, list[str]] = {}
+        for path in sorted(self._scratch.glob("stack-*")):
+            lines = path.read_text(errors="replace").splitlines()
+            if text := "\n".join([n for n in lines if n.startswith(("Fatal", "  File"))][:7]):
+                places.setdefault(text, []).append(path.name.removeprefix("stack-"))
+        return "".join(
+            f"\nrank {', '.join(r)}, innermost call first:\n{t}" for t, r in places.items()
+        )
+
+    def _output(self) -> str:
+        with (self._scratch / "output").open("rb") as file:
+            file.seek(max(self._output_start, file.seek(0, 2) - 10_000))
+            lines = [
+                line for line in file.read().decode(errors="replace").splitlines() if line.strip()
+            ]
+        return "\nIts last output:\n" + "\n".join(lines[-OUTPUT_LINES:]) if lines else ""

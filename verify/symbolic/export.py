@@ -1,0 +1,235 @@
+"""A manufactured solution and its data, as self-contained code in another language."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from verify.errors import InputError
+from verify.symbolic.data import Data
+from verify.symbolic.fields import COORDINATES
+from verify.symbolic.functions import ANGLE_ROUNDING, angle
+from verify.symbolic.law import LENGTH, SLOPES
+from verify.symbolic.numeric import parameter_symbols
+
+NORMAL = sp.symbols("nx ny nz", real=True)
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A function of the position: local assignments, and then one result or a vector of them."""
+
+    name: str
+    arguments: list[str]
+    steps: list[tuple[sp.Symbol, sp.Expr]]
+    results: list[sp.Expr]
+
+
+def export(data: Data, language: str, title: str) -> str:
+    """Return u, ∇u, z, f and g. The parameters are named constants."""
+    if data.solution is None:
+        raise InputError("there is no solution to export: the case has only a source")
+    comment = re.sub(r"[^A-Za-z0-9 .,=_+-]", "_", title)[:60] + ", exported by verify."
+    return LANGUAGES[language](data, comment)
+
+
+def latex(expression: sp.Expr) -> str:
+    """Typeset a formula, with its parameters under their own names."""
+    names = {}
+    for symbol in expression.free_symbols:
+        name = symbol.name.removeprefix("parameter_")
+        plain = re.fullmatch(r"[A-Za-z]+(_?[A-Za-z0-9]+)?", name)
+        names[symbol] = (
+            sp.latex(sp.Symbol(name)) if plain else rf"\mathrm{{{name.replace('_', ' ')}}}"
+        )
+    return str(sp.latex(expression, symbol_names=names, ln_notation=True))
+
+
+def _routines(data: Data) -> Iterator[Routine]:
+    """Name ∇u and t = |∇u| first, so that the chain rule does not repeat them."""
+    d, law = data.law.dimension, data.law
+    position, normal = [x.name for x in COORDINATES[:d]], NORMAL[:d]
+    gradient, hessian = data.u.gradient.components, data.u.gradient.gradient.components
+    # The tiny term keeps A(0) = 0 when δ = 0.
+    length = LENGTH, sp.sqrt(sum(slope**2 for slope in SLOPES[:d]) + sp.Float("1e-200"))
+
+    def routine(name: str, results: Any, extra: Any = ()) -> Routine:
+        results, temporaries = list(results), sp.numbered_symbols("w", real=True)
+        steps = []
+        if any(result.has(LENGTH, *SLOPES) for result in results):
+            steps, slopes = sp.cse(gradient, temporaries)
+            steps += [*zip(SLOPES, slopes, strict=False), length]
+        later, results = sp.cse(results, temporaries)
+        known = {value: symbol for symbol, value in steps}
+        later = [(symbol, value.xreplace(known)) for symbol, value in later]
+        return Routine(name, position + [n.name for n in extra], steps + later, results)
+
+    f = -sum(a * b for a, b in zip(law.jacobian, hessian, strict=True))
+    g = sum(a * n for a, n in zip(law.components, normal, strict=True))
+    yield routine("u", data.u.components)
+    yield routine("grad_u", gradient)
+    yield routine("z", law.components)
+    yield routine("f", data.source.components if data.source else [sp.S(f)])
+    yield routine("g", data.neumann.components if data.neumann else [sp.S(g)], normal)
+
+
+def _constants(data: Data) -> dict[sp.Symbol, tuple[str, float]]:
+    """Give each parameter a name that is safe even where letter case does not count."""
+    parameters, found = data.law.parameters, {}
+    lowered = [name.lower()[:40] for name in parameters]
+    for index, (name, symbol) in enumerate(parameter_symbols(parameters).items()):
+        suffix = f"_{index}" * (lowered.count(lowered[index]) > 1)
+        found[symbol] = f"param_{name[:40]}{suffix}", parameters[name]
+    return found
+
+
+def _writer(
+    data: Data, calls: dict[str, str], prefix: str = "", suffix: str = ""
+) -> Callable[[Any], str]:
+    """Return a printer for one language. SymPy's own turn 1/2 or 2**(-1) into integer arithmetic."""
+    names = {symbol: name for symbol, (name, _) in _constants(data).items()}
+
+    def write(node: sp.Expr) -> str:
+        if node.is_Symbol:
+            return names.get(node, node.name)
+        if node.is_number:
+            return ("({}{})" if node < 0 else "{}{}").format(repr(float(node)), suffix)
+        if node.is_Add:
+            return " + ".join(map(write, node.args))
+        if node.is_Mul:
+            return "*".join(f"({write(a)})" if a.is_Add else write(a) for a in node.args)
+        if node.is_Pow and "Pow" not in calls:
+            base, exponent = (write(a) if a.is_Symbol else f"({write(a)})" for a in node.args)
+            return f"{base}**({node.exp})" if node.exp.is_Integer else f"{base}**{exponent}"
+        name = type(node).__name__
+        return f"{calls.get(name, prefix + name)}({', '.join(map(write, node.args))})"
+
+    return write
+
+
+def _c(data: Data, comment: str) -> str:
+    calls = {"Pow": "pow", "absolute": "fabs", "maximum": "fmax"}
+    write = _writer(data, calls)
+    lines = [f"/* {comment} */", "#include <math.h>", ""]
+    lines += [f"const double {name} = {value!r};" for name, value in _constants(data).values()]
+    lines += [
+        "",
+        "static inline double signum(double a) { return (a > 0) - (a < 0); }",
+        "static inline double angle(double y, double x) {",
+        "    double a = atan2(y, x);",
+        f"    return a < {-ANGLE_ROUNDING} ? a + 8 * atan(1.0) : fmax(a, 0);",
+        "}",
+    ]
+    for r in _routines(data):
+        arguments = ", ".join(f"double {name}" for name in r.arguments)
+        if len(r.results) == 1:
+            head, ends = f"double exact_{r.name}({arguments})", [f"return {write(r.results[0])};"]
+        else:
+            head = f"void exact_{r.name}({arguments}, double out[{len(r.results)}])"
+            ends = [f"out[{i}] = {write(result)};" for i, result in enumerate(r.results)]
+        body = [f"const double {symbol} = {write(value)};" for symbol, value in r.steps] + ends
+        lines += ["", head + " {", *(f"    {line}" for line in body), "}"]
+    return "\n".join(lines) + "\n"
+
+
+def _fortran(data: Data, comment: str) -> str:
+    write = _writer(data, {"absolute": "abs", "maximum": "max"}, suffix="_dp")
+    lines = ["module manufactured", "implicit none", "integer, parameter :: dp = kind(1.0d0)"]
+    lines += [f"real(dp), parameter :: {n} = {v!r}_dp" for n, v in _constants(data).values()]
+    lines += ["contains"]
+    turn = f"merge(atan2(y, x) + 8*atan(1.0_dp), max(atan2(y, x), 0.0_dp), atan2(y, x) < {-ANGLE_ROUNDING}_dp)"
+    functions = [
+        ("signum", ["a"], [], ["merge(0.0_dp, sign(1.0_dp, a), a == 0)"]),
+        ("angle", ["y", "x"], [], [turn]),
+        *(
+            (f"exact_{r.name}", r.arguments, r.steps, list(map(write, r.results)))
+            for r in _routines(data)
+        ),
+    ]
+    for name, arguments, steps, results in functions:
+        vector = len(results) > 1
+        lines += [
+            "",
+            f"pure function {name}({', '.join(arguments)}) result(out)",
+            f"  real(dp), intent(in) :: {', '.join(arguments)}",
+            f"  real(dp) :: out{f'({len(results)})' * vector}",
+            *(f"  real(dp) :: {symbol}" for symbol, _ in steps),
+            *(f"  {symbol} = {write(value)}" for symbol, value in steps),
+            *(f"  out{f'({i})' * vector} = {result}" for i, result in enumerate(results, 1)),
+            "end function",
+        ]
+    # A line may be cut anywhere, if both pieces carry an ampersand.
+    folded = ("&\n    &".join(re.findall(".{1,100}", line)) for line in [*lines, "end module"])
+    return f"! {comment}\n" + "\n".join(folded) + "\n"
+
+
+def _python(data: Data, comment: str) -> str:
+    calls = {name: f"np.arc{name[1:]}" for name in ("asin", "acos", "atan", "atan2")}
+    calls |= {"signum": "np.sign", "angle": "angle", "erf": "np.vectorize(math.erf)"}
+    helper = f"""
+        def angle(y, x):
+            a = np.arctan2(y, x)
+            return np.where(a < {-ANGLE_ROUNDING}, a + 2 * np.pi, np.maximum(a, 0))"""
+    # Adding 0*x gives a constant the shape of the points.
+    write, head = (
+        _writer(data, calls, "np."),
+        [f"# {comment}", "import math", "", "import numpy as np"],
+    )
+    return _module(data, head, helper, write, "{} + 0*x", "np.array([{}])")
+
+
+def _ufl(data: Data, comment: str) -> str:
+    calls = {"log": "ufl.ln", "absolute": "abs", "signum": "ufl.sign", "maximum": "ufl.max_value"}
+    calls |= {"angle": "angle", "atan2": "atan2"}
+    helper = f"""
+        def atan2(y, x):
+            return (ufl.atan2 if hasattr(ufl, "atan2") else ufl.atan_2)(y, x)
+
+
+        def angle(y, x):
+            a = atan2(y, x)
+            return ufl.conditional(a < {-ANGLE_ROUNDING}, a + {2 * float(sp.pi)}, ufl.max_value(a, 0))"""
+    usage = "# Call as exact_f(*ufl.SpatialCoordinate(mesh)). exact_g also takes *ufl.FacetNormal(mesh)."
+    head = [f"# {comment}", usage, "import ufl"]
+    return _module(
+        data, head, helper, _writer(data, calls, "ufl."), "ufl.as_ufl({})", "ufl.as_vector([{}])"
+    )
+
+
+def _module(
+    data: Data, head: list[str], helper: str, write: Callable[[Any], str], scalar: str, vector: str
+) -> str:
+    lines = [*head, "", *(f"{name} = {value!r}" for name, value in _constants(data).values())]
+    lines += ["", textwrap.dedent(helper)]
+    for r in _routines(data):
+        results = ", ".join(scalar.format(write(result)) for result in r.results)
+        lines += ["", "", f"def exact_{r.name}({', '.join(r.arguments)}):"]
+        lines += [f"    {symbol} = {write(value)}" for symbol, value in r.steps]
+        lines += [f"    return {vector.format(results) if len(r.results) > 1 else results}"]
+    return "\n".join(lines) + "\n"
+
+
+def _latex(data: Data, comment: str) -> str:
+    theta = {angle(*COORDINATES[1::-1]): sp.Symbol("theta")}
+    slopes = {
+        symbol: sp.Symbol(f"{symbol.name[0]}_{symbol.name[1]}") for symbol in (*SLOPES, *NORMAL)
+    }
+
+    def write(expression: sp.Expr) -> str:
+        return latex(expression.xreplace(theta | slopes))
+
+    values = [f"{write(symbol)} = {value!r}" for symbol, (_, value) in _constants(data).items()]
+    lines = [f"% {comment}", r"\[ " + r", \quad ".join(values) + r" \]"]
+    for r in _routines(data):
+        rows = [f"{write(symbol)} &= {write(value)}" for symbol, value in r.steps]
+        results = ", ".join(map(write, r.results))
+        name = r"\nabla u" if r.name == "grad_u" else r"\mathbf{z}" if r.name == "z" else r.name
+        rows.append(f"{name} &= " + (rf"\left({results}\right)" if len(r.results) > 1 else results))
+        lines += [r"\begin{align*}", " \\\\\n".join(rows), r"\end{align*}"]
+    return "\n".join(lines) + "\n"
+
+
+LANGUAGES = {"c": _c, "fortran": _fortran, "python": _python, "ufl": _ufl, "latex": _latex}

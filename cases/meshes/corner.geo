@@ -6,4 +6,6 @@ Rectangle(2) = {1, 0, 0, 1, 1};
 Rectangle(3) = {0, 1, 0, 1, 1};
 Coherence;
 Transfinite Curve{:} = 5;
-Transfinite Surface{:} Right;
+Transfinite Surface{1} = {1, 2, 3, 4} Right;
+Transfinite Surface{2} = {2, 5, 6, 3} Right;
+Transfinite Surface{3} = {4, 3, 7, 8} Right;

@@ -15,7 +15,12 @@ from verify.symbolic.numeric import parameter_symbols
 from verify.tables import read_table
 
 KINDS = "order", "between", "bounded", "below", "value", "values", "orders", "encloses"
-OPTIONS = "tolerance", "relative", "reason"
+OPTIONS = {
+    "tolerance": keys.within(0),
+    "reason": keys.text,
+    "relative": keys.flag,
+    "or_faster": keys.flag,
+}
 
 
 def expectations(study: Study, given: dict[str, Any]) -> tuple[Expectation, ...]:
@@ -68,10 +73,9 @@ def _entry(value: Any) -> dict[str, Any]:
 def _read(name: str, entry: dict[str, Any], study: Study) -> Expectation:
     (kind,) = (kind for kind in KINDS if kind in entry)
     options: dict[str, Any] = {}
-    readers = {"tolerance": keys.within(0), "relative": keys.flag, "reason": keys.text}
-    for option in entry.keys() & readers.keys():
+    for option in entry.keys() & OPTIONS.keys():
         with at(option):
-            options[option] = readers[option](entry[option])
+            options[option] = OPTIONS[option](entry[option])
     if "tolerance" in options and kind in ("between", "bounded", "below"):
         raise InputError(f"{kind} takes no tolerance")
     if "tolerance" in options and "reason" not in options:
@@ -80,6 +84,8 @@ def _read(name: str, entry: dict[str, Any], study: Study) -> Expectation:
         raise InputError(f"{kind} needs a tolerance, and the reason for it")
     if "relative" in options and kind not in ("values", "orders"):
         raise InputError("only values and orders can be relative")
+    if "or_faster" in options and kind != "order":
+        raise InputError("or_faster goes with order")
     with at(kind):
         return _build(name, kind, entry[kind], options, study)
 

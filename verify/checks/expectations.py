@@ -45,10 +45,11 @@ class Expectation:
 class Order(Expectation):
     order: float
     tolerance: float = TOLERANCE
+    or_faster: bool = False
     label = "order of {}"
 
     def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
-        return judge_order(series, self.order, self.tolerance)
+        return judge_order(series, self.order, self.tolerance, self.or_faster)
 
 
 @dataclass(frozen=True)

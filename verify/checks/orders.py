@@ -13,7 +13,7 @@ TOLERANCE = 0.1
 STALLED = 0.1
 
 
-def judge_order(series: Series, expected: float, tolerance: float = TOLERANCE) -> tuple[str, str]:
+def judge_order(series: Series, expected: float, tolerance: float = TOLERANCE, or_faster: bool = False) -> tuple[str, str]:
     """Return a verdict, and its evidence in a sentence."""
     needed = 6 if series.adaptive else 3
     measurable = int(np.flatnonzero(~series.exact).max(initial=-1)) + 1
@@ -34,6 +34,8 @@ def judge_order(series: Series, expected: float, tolerance: float = TOLERANCE) -
     last, target = orders[-1], f"{expected:g} ± {tolerance:g}"
     if _has_reached(orders, expected, tolerance):
         return PASS, f"Reached order {target}. {evidence}."
+    if or_faster and last > expected and orders[-2] >= expected - tolerance:
+        return PASS, f"Faster than order {expected:g}. {evidence}."
     if last < min(STALLED, expected / 2) and last < orders[-2] + STALLED:
         how = "grow" if last < -STALLED else "stall"
         return FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}, not {target}."

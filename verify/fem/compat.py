@@ -41,11 +41,12 @@ def create_mesh(cells: Array, points: Array, ranks: Array, offsets: Array) -> An
     )
 
 
-def function_space(mesh: Any, family: str, degree: int, vector: bool = False) -> Any:
-    if VERSION < (0, 7):
-        return (fem.VectorFunctionSpace if vector else fem.FunctionSpace)(mesh, (family, degree))
-    shape = [(mesh.geometry.dim,)] if vector else []
-    return fem.functionspace(mesh, (family, degree, *shape))
+def function_space(mesh: Any, family: str, degree: int, components: int = 0) -> Any:
+    if VERSION >= (0, 7):
+        return fem.functionspace(mesh, (family, degree, *[(components,)] * bool(components)))
+    if components:
+        return fem.VectorFunctionSpace(mesh, (family, degree), components)
+    return fem.FunctionSpace(mesh, (family, degree))
 
 
 def cell_dofs(space: Any, count: int) -> Array:

@@ -37,10 +37,11 @@ class Problem:
         initial: Array | None,
         petsc_options: dict[str, Any],
     ) -> None:
-        self._mesh, self._space = mesh, space
+        self._mesh = mesh
+        #: The law and the space in NumPy's terms, from which the built-in solver makes its tangent.
+        self.law, self.cellwise = law, space
         self.mesh, self.space, self.scheme = mesh.dolfinx, space.dolfinx, space.scheme
         self.parameters = dict(law.parameters)
-        self.has_potential = law.has_potential
         self.petsc_options = dict(petsc_options)
         self.stats: dict[str, Any] = {}
 
@@ -52,7 +53,6 @@ class Problem:
 
         fixed = np.flatnonzero(space.fixed).astype(np.int32)
         self.bcs = [fem.dirichletbc(_function(self.space, load.dirichlet), fixed)]
-        self.is_refined = initial is not None
         start = np.where(space.fixed, load.dirichlet, 0 if initial is None else initial)
         self.initial = _function(self.space, start)
         self._rhs = _function(self.space, load.rhs)
@@ -84,7 +84,7 @@ class Problem:
         """PETSc matrices from a coarse P1 space up to `space`, for multigrid."""
         key = "prolongations", self.scheme
         if key not in self.cache:
-            self.cache[key] = prolongations_to(self._space, self._mesh)
+            self.cache[key] = prolongations_to(self.cellwise, self._mesh)
         return self.cache[key]
 
 
@@ -99,18 +99,17 @@ class _Flux:
 
     def __init__(self, law: Law, mesh: Any) -> None:
         self.components = law.components
-        self.constants = {name: fem.Constant(mesh, 0.0) for name in law.parameters}
+        self.symbols = list(parameter_symbols(law.parameters).values())
+        self.values = fem.Constant(mesh, np.zeros(len(self.symbols)))
 
     def with_values(self, parameters: dict[str, float]) -> "_Flux":
-        for name, constant in self.constants.items():
-            constant.value = parameters[name]
+        self.values.value = list(parameters.values())
         return self
 
-    def __call__(self, a: Any) -> Any:
-        symbols = parameter_symbols(list(self.constants))
-        known = {symbols[name]: constant for name, constant in self.constants.items()}
-        # The tiny term keeps the derivative finite at a = 0.
-        known[LENGTH] = ufl.sqrt(ufl.dot(a, a) + 1e-100)
+    def __call__(self, a: Any, epsilon_squared: Any = 1e-100) -> Any:
+        """Return A(a), with |a| smoothed by ε so that the derivative is finite at a = 0."""
+        known = {symbol: self.values[i] for i, symbol in enumerate(self.symbols)}
+        known[LENGTH] = ufl.sqrt(ufl.dot(a, a) + epsilon_squared)
         known |= {SLOPES[i]: a[i] for i in range(len(self.components))}
         return ufl.as_vector([_to_ufl(component, known) for component in self.components])
 

@@ -31,13 +31,13 @@ class Law:
         self._flux = numeric(self.components, variables, parameters)
         self._tangent = numeric(self.jacobian, variables, parameters)
 
-    def __call__(self, a: Array) -> Array:
-        """Return A(a)."""
-        return self._flux(norm(a), *a)
+    def __call__(self, a: Array, t: Array | None = None) -> Array:
+        """Return A(a). A solver may give a smoothed length t = √(|a|² + ε²)."""
+        return self._flux(norm(a) if t is None else t, *a)
 
-    def tangent(self, a: Array) -> Array:
+    def tangent(self, a: Array, t: Array | None = None) -> Array:
         """Return DA(a), with ∂A_i/∂a_j at [i, j]."""
-        return self._tangent(norm(a), *a).reshape(self.dimension, *a.shape)
+        return self._tangent(norm(a) if t is None else t, *a).reshape(self.dimension, *a.shape)
 
     def F(self, a: Array) -> Array:
         """Return F(a) = (δ + |a|)^((p−2)/2) a."""

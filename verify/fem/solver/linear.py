@@ -20,7 +20,7 @@ class LinearSolver:
     def __init__(self, matrix: Any, problem: Problem) -> None:
         large = matrix.getSize()[0] > SMALL or problem.petsc_options
         chain = problem.prolongations if large else ()
-        defaults = _multigrid(problem.has_potential) if chain else _direct()
+        defaults = _multigrid(problem.law.has_potential) if chain else _direct()
         self.first_choice = _Method(matrix, defaults | problem.petsc_options, chain)
         self.fallback = _Method(matrix, _direct())
         self.restart()

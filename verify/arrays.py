@@ -31,4 +31,4 @@ def format_vector(a: Array) -> str:
 def blocks(count: int, points_each: int) -> list[slice]:
     """Cut items into blocks whose values stay in the processor's cache. There is at least one."""
     size = max(1, 24_000 // points_each)
-    return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+    return [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]

@@ -15,7 +15,11 @@ from typing import Any
 from verify import __version__
 from verify.errors import InputError, StudyError
 
-STATUS = """exit status:
+EPILOG = """examples:
+  verify check square
+  verify new mine && verify check mine.toml
+
+exit status:
   0 all passed   1 a check failed or was inconclusive   2 bad input   3 a study could not run"""
 
 
@@ -70,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "verify",
         description="Verify finite element solvers for the p-Dirichlet problem.",
-        epilog=f"examples:\n  verify check square\n  verify new mine && verify check mine.toml\n\n{STATUS}",
+        epilog=EPILOG,
         **layout,
     )
     parser.add_argument("--version", action="version", version=f"verify {__version__}")

@@ -1,6 +1,7 @@
 """The cores and the memory that this process may use."""
 
 import contextlib
+import ctypes
 import math
 import os
 from pathlib import Path
@@ -16,6 +17,12 @@ def cores() -> int:
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         count = min(count, math.ceil(int(quota) / int(period)))
     return count
+
+
+def release_memory() -> None:
+    """Hand freed memory back to the system. glibc would keep the holes between large arrays."""
+    with contextlib.suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def memory() -> int:

@@ -1,4 +1,4 @@
-"""The pytest plugin's hooks. It loads in every project, so it imports nothing until it meets a case."""
+"""The pytest plugin's hooks. They load in every project, so imports wait for the first case."""
 
 import re
 import shutil
@@ -88,7 +88,7 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
 
 
 def scratch(config: pytest.Config) -> Path:
-    """Name the folder through which all processes of this run share results. It is made on demand."""
+    """Name the folder, made on demand, through which this run's processes share results."""
     if SCRATCH not in config.stash:
         given = getattr(config, "workerinput", {}).get("verify_scratch")
         config.stash[SCRATCH] = Path(
@@ -98,7 +98,7 @@ def scratch(config: pytest.Config) -> Path:
 
 
 def _looks_like_a_case(path: Path) -> bool:
-    """Three of four marks suffice, so that a case with a misspelt key is still found, and refused."""
+    """Three of four marks suffice, so that a case with a misspelt key is found and refused."""
     try:
         text = path.read_bytes()[:100_000].replace(b"\0", b"").decode("ascii", "ignore")
     except OSError:

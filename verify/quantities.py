@@ -73,7 +73,9 @@ QUANTITIES = {
     "dirichlet_defect": Quantity(identity="Dirichlet values"),
     "e_F": Quantity("solution", {"order": 1}, gate="error", column=".4e"),
     # A flux in the Raviart–Thomas space, such as that of a radial solution, converges faster.
-    "e_Fstar": Quantity("solution cr", {"order": 1, "or_faster": True}, "potential", gate="error", column=".4e"),
+    "e_Fstar": Quantity(
+        "solution cr", {"order": 1, "or_faster": True}, "potential", gate="error", column=".4e"
+    ),
     "eta2": Quantity(_ESTIMATOR, gate="error", column=".3e"),
     "eta2_A": Quantity(_ESTIMATOR),
     "eta2_B": Quantity(_ESTIMATOR),

@@ -117,4 +117,5 @@ def _result(study: dict[str, Any]) -> Result:
             if not isinstance(level[name], int | float):
                 raise ValueError(f"{name} is not a number")
     name = study["case"] + "".join(f" {key}={value:g}" for key, value in parameters.items())
-    return Result(**{"name": name} | known | {"checks": checks, "parameters": parameters})
+    known |= {"checks": checks, "parameters": parameters, "name": study.get("name", name)}
+    return Result(**known)

@@ -74,9 +74,7 @@ def override(document: dict[str, Any], setting: str) -> dict[str, Any]:
     for name in path[:-1]:
         target = table(target.setdefault(name, {}))
     value = text if key in _TEXT_KEYS.split() else _value(text, path[0])
-    if key == "mesh" and Path(text).exists():
-        value = str(Path(text).resolve())
-    elif key == "solver" and Path(text.rpartition(":")[0]).is_file():
+    if (key == "mesh" and Path(text).exists()) or (key == "solver" and Path(text.rpartition(":")[0]).is_file()):
         value = str(Path(text).resolve())
     target[path[-1]] = value
     return document

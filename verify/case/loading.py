@@ -30,7 +30,7 @@ ADAPTIVE_MAX_DOFS = 1_000_000
 
 
 def find_cases(names: Sequence[str | Path]) -> list[Path]:
-    """Return the files that files, folders and bundled names stand for. No name means all bundled."""
+    """Return the files that files, folders and bundled names stand for. No name means all."""
     return list(dict.fromkeys(file for name in names or [BUNDLED] for file in _find(Path(name))))
 
 

@@ -13,7 +13,9 @@ TOLERANCE = 0.1
 STALLED = 0.1
 
 
-def judge_order(series: Series, expected: float, tolerance: float = TOLERANCE, or_faster: bool = False) -> tuple[str, str]:
+def judge_order(
+    series: Series, expected: float, tolerance: float = TOLERANCE, or_faster: bool = False
+) -> tuple[str, str]:
     """Return a verdict, and its evidence in a sentence."""
     needed = 6 if series.adaptive else 3
     measurable = int(np.flatnonzero(~series.exact).max(initial=-1)) + 1
@@ -42,10 +44,13 @@ def judge_order(series: Series, expected: float, tolerance: float = TOLERANCE, o
     gaps = np.abs(orders - expected) - tolerance
     if gaps[-1] > _travel_left(orders):
         return FAIL, f"Settled on order {last:.2f}, not {target}. {evidence}."
-    steps_away = np.diff(orders) * np.sign(last - expected)
-    if len(orders) == 3 and gaps[1:].min() > 0 and (steps_away > 0).all():
-        if (orders[1] - expected) * (last - expected) > 0:
-            return FAIL, f"The orders move away from {target}. {evidence}."
+    outward = (np.diff(orders) * (last - expected) > 0).all()
+    if (
+        len(orders) == 3
+        and outward
+        and (orders[1] - expected) * np.sign(last - expected) > tolerance
+    ):
+        return FAIL, f"The orders move away from {target}. {evidence}."
     state = "Still approaching" if gaps[-1] < gaps[-2] else "Not yet settled on"
     return INCONCLUSIVE, f"{state} order {target}. {evidence}. Add levels."
 

@@ -1,5 +1,6 @@
 """verify check"""
 
+import os
 from argparse import Namespace
 from typing import Any
 
@@ -10,7 +11,7 @@ from verify.errors import InputError
 from verify.report.terminal import ProgressLines, summary
 from verify.results import EXIT_STATUS, PASS, Result, worst
 from verify.run.folder import Folder
-from verify.run.launcher import Launcher, ranks_of_this_job, require_dolfinx
+from verify.run.launcher import PATIENT, Launcher, ranks_of_this_job, require_dolfinx
 from verify.run.runner import Run
 
 
@@ -23,6 +24,7 @@ def main(arguments: Namespace) -> int:
             "under a launcher, its ranks do the work: drop --ranks, --jobs and --launcher"
         )
     require_dolfinx()
+    os.environ.update(PATIENT | os.environ)
     from verify.fem.job import Job
 
     job = Job(arguments.out)

@@ -17,9 +17,7 @@ def main(arguments: Namespace) -> int:
     print(table(map(_row, trials), ["fault", "first caught by", "on mesh", "an order test alone"]))
     faults = [trial for trial in trials if trial.name != SOUND]
     caught, missed = sum(t.as_it_should_be for t in faults), sum(t.orders_pass for t in faults)
-    print(
-        f"\nCaught {caught} of {len(faults)} faults. An order test alone would have missed {missed}."
-    )
+    print(f"\nCaught {caught} of {len(faults)} faults. An order test alone would miss {missed}.")
     return 0 if all(trial.as_it_should_be for trial in trials) else 1
 
 

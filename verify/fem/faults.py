@@ -43,7 +43,7 @@ class Sound:
         return fem.Constant(self.problem.mesh, float(value))
 
     def flux(self, a: Any) -> Any:
-        length = ufl.sqrt(ufl.dot(a, a) + 1e-30)
+        length = ufl.sqrt(ufl.dot(a, a) + 1e-16)
         return (self.constant(self.delta) + length) ** self.constant(self.p - 2) * a
 
     def residual(self) -> Any:
@@ -83,7 +83,7 @@ class Sound:
             ksp.solve(compat.petsc_vector(residual), compat.petsc_vector(step))
             step.x.scatter_forward()
             start, before, steps = u.copy(), size, steps + 1
-            for length in 0.5 ** np.arange(30):
+            for length in 0.5 ** np.arange(40):
                 u[:] = start - length * step.x.array
                 if (size := assemble()) < before:
                     break
@@ -194,8 +194,8 @@ class TwoStepsOnly(Sound):
 class JacobianTermHalved(Sound):
     def jacobian(self) -> Any:
         a, w = ufl.grad(self.u), ufl.TrialFunction(self.problem.space)
-        factor = (ufl.dot(self.flux(a), a) + 1e-30) / (ufl.dot(a, a) + 1e-30)
-        return (super().jacobian() + factor * ufl.dot(ufl.grad(w), ufl.grad(self.v)) * dx) * 0.5
+        factor = (self.delta + ufl.sqrt(ufl.dot(a, a))) ** (self.p - 2)
+        return 0.5 * (super().jacobian() + factor * ufl.dot(ufl.grad(w), ufl.grad(self.v)) * dx)
 
 
 class JacobianScaled(Sound):

@@ -43,7 +43,8 @@ def write_paraview(solution: Solution, indicators: Array | None, path: Path) -> 
 
     at_points = {"u_h": solution.at_corners.T.ravel()}
     if solution.space.scheme == "cr":
-        at_points["z_h"] = rows(solution.marini_flux.at_corners)
+        z_h = solution.marini_flux
+        at_points["z_h"] = rows(z_h.evaluate(cells.corners, *z_h.coefficients))
     on_cells = {} if indicators is None else {"eta2": [indicators]}
     pieces = [f"{path.stem}-{rank}.vtu" for rank in range(COMM.size)]
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -64,7 +64,7 @@ class Route:
     def __init__(self, held: int, wanted: Array) -> None:
         ends = np.cumsum(COMM.allgather(held))
         holders = np.searchsorted(ends, wanted, side="right")
-        self._order = np.argsort(holders, kind="stable")
+        self._order = np.argsort(holders, kind="stable") if COMM.size > 1 else slice(None)
         self._wanted = np.bincount(holders, minlength=COMM.size)
         self._asked = np.array(COMM.alltoall(self._wanted.tolist()))
         #: The items of this rank that are wanted, as often as they are.

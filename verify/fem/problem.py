@@ -25,7 +25,8 @@ from verify.symbolic.numeric import parameter_symbols
 class Problem:
     """One discrete problem, in DOLFINx's terms. docs/gate.md lists the public attributes.
 
-    They are all copies, so a solver cannot change what it is judged against.
+    They are all copies, so a solver cannot change what it is judged against. Some are made on
+    first use, which is collective.
     """
 
     def __init__(
@@ -57,15 +58,24 @@ class Problem:
         self.initial = _function(self.space, start)
         self._rhs = _function(self.space, load.rhs)
 
-        self.load = fem.Function(mesh.constants)
-        self.load.x.array[compat.cell_dofs(mesh.constants, 1)[: len(mesh.cells), 0]] = load.f_h
-        self.load.x.scatter_forward()
+        self._load = load
 
         on_neumann = mesh.kinds == NEUMANN
-        self.g = _function(mesh.cr.dolfinx, mesh.cr.dofs.sum(load.g_h))
         facets = mesh.entities(mesh.dimension - 1)[on_neumann]
         self.neumann_facets = np.sort(facets)
         self.neumann_values = load.g_h[on_neumann][np.argsort(facets)]
+
+    @cached_property
+    def load(self) -> Any:
+        space = compat.function_space(self.mesh, "DG", 0)
+        f_h = fem.Function(space)
+        f_h.x.array[compat.cell_dofs(space, 1)[: len(self._load.f_h), 0]] = self._load.f_h
+        f_h.x.scatter_forward()
+        return f_h
+
+    @cached_property
+    def g(self) -> Any:
+        return _function(self._mesh.cr.dolfinx, self._mesh.cr.dofs.sum(self._load.g_h))
 
     @cached_property
     def rhs(self) -> Any:
@@ -73,7 +83,7 @@ class Problem:
 
     @cached_property
     def ds(self) -> Any:
-        """The measure of Γ_N. Its one-point rule sees `g` at the facet centroids, where it is g_h."""
+        """The measure of Γ_N. Its one-point rule sees `g` at facet centroids, where it is g_h."""
         d, facets = self._mesh.dimension, self.neumann_facets
         self.mesh.topology.create_connectivity(d - 1, d)
         tags = dolfinx.mesh.meshtags(self.mesh, d - 1, facets, np.ones_like(facets))

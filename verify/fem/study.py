@@ -4,6 +4,7 @@ import gc
 import math
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,12 @@ from verify.fem.mesh.refinement import refine
 from verify.fem.output import write_paraview, write_picture
 from verify.fem.parallel import COMM
 from verify.fem.problem import Problem
+from verify.machine import release_memory
 from verify.symbolic.data import Data
 
 STATS = {"newton_steps": int, "linear_iterations": int, "linear_solver": str}
+# A larger mesh that is not the finest would hold more memory than its cache saves time.
+CACHED_CELLS = 100_000
 
 
 class Hierarchy:
@@ -42,6 +46,8 @@ class Hierarchy:
             for mesh in self.meshes:
                 mesh.release()
             self.key, self.meshes = key, [distribute(study.first, study.kinds)]
+        if index and self.meshes[index - 1].cell_count > CACHED_CELLS:
+            self.meshes[index - 1].release()
         if index == len(self.meshes):
             last = self.meshes[-1]
             self.meshes.append(refine(last, np.ones(len(last.cells), dtype=bool)))
@@ -50,27 +56,31 @@ class Hierarchy:
 
 def run_study(study: Study, hierarchy: Hierarchy, out: Path) -> Iterator[dict[str, Any]]:
     """Yield the numbers of each mesh as soon as they are known."""
-    data, start = study.data(), time.perf_counter()
+    data, clock = study.data(), time.perf_counter()
     mesh, initial = hierarchy.mesh(study, 0), None
-    for index in range(1, study.levels + 1):
+    for number in range(1, study.levels + 1):
+        _collect_garbage(mesh)
         solution, stats = _solve(study, data, mesh, initial)
         with np.errstate(all="ignore"):
-            level, indicators = measure(solution, study, lambda s=solution: _conforming(study, s))
+            level, indicators = measure(solution, study, partial(_conforming, study, solution))
         _require_finite(level)
-        yield level | stats | {"seconds": time.perf_counter() - start}
-        start = time.perf_counter()
-        if index == study.levels or study.stops_at(level):
-            break
-        if study.refine == "uniform":
-            mesh = hierarchy.mesh(study, index)
-        else:
-            assert indicators is not None
+        yield level | stats | {"seconds": time.perf_counter() - clock}
+        clock = time.perf_counter()
+        if study.refine == "adaptive":
             mesh.release()
-            mesh = refine(mesh, doerfler(indicators, mesh.cells.centroid, study.theta))
+        if number == study.levels or study.stops_at(level):
+            _write_files(study, solution, indicators, out)
+            return
+        if study.refine == "uniform":
+            mesh = hierarchy.mesh(study, number)
+        else:
+            mesh = refine(mesh, doerfler(np.asarray(indicators), mesh.cells.centroid, study.theta))
         initial = mesh.spaces[study.scheme].average(mesh.inherit(solution.at_corners).mean(axis=0))
-        _collect_garbage(solution.mesh)
+        del solution  # It would add to the next mesh's peak of memory.
+
+
+def _write_files(study: Study, solution: Solution, indicators: Array | None, out: Path) -> None:
     if study.refine == "adaptive" and indicators is not None:
-        mesh.release()
         write_picture(solution, indicators, out / ".meshes" / f"{study.slug}.npz")
     if study.paraview:
         write_paraview(solution, indicators, out / "paraview" / f"{study.slug}.pvtu")
@@ -91,7 +101,9 @@ def _solve(
         stats = {
             name: kind(problem.stats[name]) for name, kind in STATS.items() if name in problem.stats
         }
+        del problem
     stats["solve_seconds"] = time.perf_counter() - start
+    release_memory()
     return Solution(mesh, space, data, load, values), stats
 
 
@@ -115,3 +127,4 @@ def _collect_garbage(mesh: Mesh) -> None:
     gc.collect()
     for comm in (COMM, mesh.dolfinx.comm):
         PETSc.garbage_cleanup(comm)
+    release_memory()

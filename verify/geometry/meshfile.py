@@ -8,6 +8,7 @@ import sys
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def _load(path: Path) -> Any:
             command = [sys.executable, "-c", _READ_XDMF, str(path)]
             return pickle.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         with contextlib.redirect_stderr(io.StringIO()):
-            return read_gmsh(path) if kind == "gmsh" else getattr(meshio, kind).read(str(path))
+            return _read_gmsh(path) if kind == "gmsh" else getattr(meshio, kind).read(str(path))
     except subprocess.CalledProcessError as error:
         cause = error.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     except Exception as error:  # meshio lets out whatever its parsers raise.
@@ -77,13 +78,12 @@ def _load(path: Path) -> Any:
     raise InputError(f"it is damaged, or not a {kind} file ({cause}). Export it again.")
 
 
-def read_gmsh(path: Path) -> Any:
+def _read_gmsh(path: Path) -> Any:
     """Read a Gmsh file, even one saved with Mesh.SaveAll.
 
     There only some blocks have a physical group, and meshio's Mesh refuses the short list of tags.
     """
     import meshio
-    from unittest import mock
 
     def tolerant(*arguments: Any, cell_data: dict[str, Any], **keywords: Any) -> Any:
         whole = {key: tags for key, tags in cell_data.items() if len(tags) == len(arguments[1])}

@@ -23,7 +23,7 @@ from verify.results import Result
 
 # A label is never mathematics or TeX, whatever dollar signs a user's name has in it.
 PLAIN = {"parse_math": False}
-STYLE = {"text.usetex": False, "font.size": 9, "axes.grid": True, "grid.alpha": 0.3}
+STYLE: Any = {"text.usetex": False, "font.size": 9, "axes.grid": True, "grid.alpha": 0.3}
 
 
 def draw_all(results: Sequence[Result], meshes: Path) -> dict[int, dict[str, bytes]]:
@@ -111,7 +111,7 @@ def _slope(axes: Any, x: Array, y: Array, slope: float) -> None:
     axes.text(*middle, f"slope {slope:.2g}", ha="left" if slope > 0 else "right", va="top")
 
 
-def _mesh(title: str, triangles: Array, indicators: Array) -> bytes:
+def _mesh(title: str, triangles: Any, indicators: Array) -> bytes:
     if triangles.shape[-1] == 3:  # Seen from the side of the bundled prism's re-entrant edge.
         view = np.array([[0.82, 0.57, 0], [-0.24, 0.35, 0.91], [0.52, -0.74, 0.42]])
         triangles = triangles @ view.T

@@ -33,9 +33,11 @@ def fenced(text: str, language: str = "text") -> str:
 
 
 def table(
-    rows: Iterable[Sequence[Any]], header: Sequence[str], style: str = "pipe", align: str = "left"
+    rows: Iterable[Iterable[Any]], header: Sequence[str], style: str = "pipe", align: str = "left"
 ) -> str:
-    return tabulate(list(rows), header, style, disable_numparse=True, stralign=align)
+    return tabulate(
+        [list(row) for row in rows], header, style, disable_numparse=True, stralign=align
+    )
 
 
 def slug(text: str) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from verify.case.loading import BUNDLED, load_cases
 from verify.checks import baseline
 from verify.checks.expectations import Order
-from verify.results import PASS, Result
+from verify.results import ERROR, PASS, Result
 from verify.run.judging import judge
 from verify.run.launcher import Launcher
 from verify.run.runner import prepare
@@ -85,7 +85,8 @@ def run_trials() -> Iterator[Trial]:
                 result = judge(faulty, worker.run(faulty), worker.launcher)
                 if name == SOUND:
                     control = result
-                result.checks.append(baseline.judge_against(control, result, accept=""))
+                if result.verdict != ERROR:
+                    result.checks.append(baseline.judge_against(control, result, accept=""))
                 passed = {check.name for check in result.checks if check.verdict == PASS}
                 yield Trial(name, result, orders_pass=orders <= passed)
         finally:

@@ -23,8 +23,13 @@ _OPEN_MPI = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
-# Ranks that share a core must give it up while they wait.
-_YIELD = {"OMPI_MCA_mpi_yield_when_idle": "1", "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
+# Ranks that share a core must give it up while they wait. MPICH can do so after a long wait only,
+# which costs nothing where each rank has its own.
+PATIENT = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"}
+_CROWDED = {
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "10",
+}
 
 
 def ranks_of_this_job() -> int:
@@ -67,10 +72,10 @@ class Launcher:
         return [program, *(word.replace("{ranks}", str(self.ranks)) for word in words[1:])]
 
     def environment(self) -> dict[str, str]:
-        crowded = _YIELD if self.ranks > machine.cores() and not self.template else {}
+        crowded = _CROWDED if self.ranks > machine.cores() and not self.template else {}
         # The environment need not be activated for its mpiexec and its compiler to be found.
         path = os.pathsep.join(
             [str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]
         )
         fixed = dict.fromkeys(THREADS, "1") | {"PATH": path, "PYTHONUNBUFFERED": "1"}
-        return _OPEN_MPI | crowded | environment_outside_the_job() | fixed
+        return _OPEN_MPI | PATIENT | crowded | environment_outside_the_job() | fixed

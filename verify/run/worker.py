@@ -35,7 +35,7 @@ class Worker:
         self._solver_file = ""
         self.cancelled = False
 
-    def run(self, study: Study, report: Callable[[Progress], None] = lambda _: None) -> Progress:
+    def run(self, study: Study, report: Callable[[Progress], object] = lambda _: None) -> Progress:
         # A user's solver may change anything in its process, so no other solver follows it there.
         solver_file = study.solver.rpartition(":")[0]
         if solver_file != self._solver_file:
@@ -62,7 +62,7 @@ class Worker:
             self._keeper = None
 
     def _start(self) -> None:
-        # Ranks on other machines must see the scratch folder, so with a launcher it goes under `out`.
+        # A user's launcher may start ranks on other machines, which see `out` but not our /tmp.
         self.out.mkdir(parents=True, exist_ok=True)
         home = self.out if self.launcher.template else None
         self._scratch = Path(tempfile.mkdtemp(prefix=".verify-", dir=home))
@@ -86,7 +86,7 @@ class Worker:
             )
         self._keeper = owner
 
-    def _follow(self, study: Study, report: Callable[[Progress], None]) -> Progress:
+    def _follow(self, study: Study, report: Callable[[Progress], object]) -> Progress:
         deadline, number = time.time() + study.time_limit, self._jobs
         self._jobs += 1
         self._output_start = (self._scratch / "output").stat().st_size
@@ -122,7 +122,8 @@ class Worker:
             )
             return f"the worker ended with {how}.{self._stacks()}"
         if time.time() > deadline + LAST_WORDS:
-            return f"the time limit of {study.time_limit:g} s ran out (key: time_limit).{self._stacks()}"
+            limit = f"the time limit of {study.time_limit:g} s"
+            return f"{limit} ran out (key: time_limit).{self._stacks()}"
         return ""
 
     def _stacks(self) -> str:

@@ -1,10 +1,11 @@
 """The data of a problem: manufactured from a solution, or given."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from verify.arrays import Array, dot
+from verify.arrays import Array
 from verify.symbolic.fields import Field
 from verify.symbolic.law import Law
 
@@ -32,16 +33,17 @@ class Data:
         """Return f = −div z = −DA(∇u) : ∇²u."""
         if self.source is not None:
             return self.source(points)[0]
-        return -np.einsum(
-            "ij...,ij...->...", self.law.tangent(self.u.gradient(points)), self.hessian(points)
+        gradient, hessian = self.derivatives(points)
+        return -np.einsum("ij...,ij...->...", self.law.tangent(gradient), hessian)
+
+    def derivatives(self, points: Array) -> tuple[Array, Array]:
+        """Return ∇u and ∇²u, which share most of their terms."""
+        d, rows = len(points), self._derivatives(points)
+        return rows[:d], rows[d:].reshape(d, *points.shape)
+
+    @cached_property
+    def _derivatives(self) -> Field:
+        first = self.u.gradient
+        return Field(
+            first.components + first.gradient.components, first.dimension, first.parameters
         )
-
-    def hessian(self, points: Array) -> Array:
-        """Return ∇²u."""
-        return self.u.gradient.gradient(points).reshape(len(points), *points.shape)
-
-    def g(self, points: Array, normals: Array) -> Array:
-        """Return the Neumann data g = z·n."""
-        if self.neumann is not None:
-            return self.neumann(points)[0]
-        return dot(self.z(points), normals)

@@ -89,7 +89,7 @@ def _constants(data: Data) -> dict[sp.Symbol, tuple[str, float]]:
 def _writer(
     data: Data, calls: dict[str, str], prefix: str = "", suffix: str = ""
 ) -> Callable[[Any], str]:
-    """Return a printer for one language. SymPy's own turn 1/2 or 2**(-1) into integer arithmetic."""
+    """Return a printer for one language, in which every number is a double."""
     names = {symbol: name for symbol, (name, _) in _constants(data).items()}
 
     def write(node: sp.Expr) -> str:
@@ -140,7 +140,8 @@ def _fortran(data: Data, comment: str) -> str:
     lines = ["module manufactured", "implicit none", "integer, parameter :: dp = kind(1.0d0)"]
     lines += [f"real(dp), parameter :: {n} = {v!r}_dp" for n, v in _constants(data).values()]
     lines += ["contains"]
-    turn = f"merge(atan2(y, x) + 8*atan(1.0_dp), max(atan2(y, x), 0.0_dp), atan2(y, x) < {-ANGLE_ROUNDING}_dp)"
+    below = f"atan2(y, x) < {-ANGLE_ROUNDING}_dp"
+    turn = f"merge(atan2(y, x) + 8*atan(1.0_dp), max(atan2(y, x), 0.0_dp), {below})"
     functions = [
         ("signum", ["a"], [], ["merge(0.0_dp, sign(1.0_dp, a), a == 0)"]),
         ("angle", ["y", "x"], [], [turn]),
@@ -191,8 +192,8 @@ def _ufl(data: Data, comment: str) -> str:
 
         def angle(y, x):
             a = atan2(y, x)
-            return ufl.conditional(a < {-ANGLE_ROUNDING}, a + {2 * float(sp.pi)}, ufl.max_value(a, 0))"""
-    usage = "# Call as exact_f(*ufl.SpatialCoordinate(mesh)). exact_g also takes *ufl.FacetNormal(mesh)."
+            return ufl.conditional(a < {-ANGLE_ROUNDING}, a + 2 * ufl.pi, ufl.max_value(a, 0))"""
+    usage = "# Call as exact_f(*ufl.SpatialCoordinate(mesh)). exact_g takes the normal too."
     head = [f"# {comment}", usage, "import ufl"]
     return _module(
         data, head, helper, _writer(data, calls, "ufl."), "ufl.as_ufl({})", "ufl.as_vector([{}])"

@@ -28,7 +28,9 @@ def position_names(dimension: int) -> dict[str, sp.Expr]:
 class Field:
     """A function of the position, with one or more components."""
 
-    def __init__(self, components: Sequence[sp.Expr], dimension: int, parameters: Parameters):
+    def __init__(
+        self, components: Sequence[sp.Expr], dimension: int, parameters: Parameters
+    ) -> None:
         self.components = tuple(components)
         self.dimension = dimension
         self.parameters = parameters

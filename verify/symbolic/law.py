@@ -21,7 +21,9 @@ SLOPES = sp.symbols("ux uy uz", real=True)
 class Law:
     """A(a), from the factor in front of a, or from one formula for each component."""
 
-    def __init__(self, formula: str | Sequence[str], dimension: int, parameters: Parameters):
+    def __init__(
+        self, formula: str | Sequence[str], dimension: int, parameters: Parameters
+    ) -> None:
         self.formula = formula if isinstance(formula, str) else tuple(formula)
         self.dimension = dimension
         self.parameters = parameters

@@ -87,11 +87,13 @@ class _Hermite:
         quadratic = (3 * chord - 2 * slope[:-1] - slope[1:]) / width
         cubic = (slope[:-1] + slope[1:] - 2 * chord) / width**2
         # Piece 0 is the line on the left. Piece k starts at knot k − 1.
-        self.knots = x
-        self.start, self.value, self.slope = (np.append(v[0], v) for v in (x, y, slope))
-        self.quadratic, self.cubic = np.pad(quadratic, 1), np.pad(cubic, 1)
+        self.knots, self.pieces = x, np.arange(1.0, len(x) + 1)
+        self.table = [np.append(v[0], v) for v in (x, y, slope)]
+        self.table += [np.pad(quadratic, 1), np.pad(cubic, 1)]
 
     def __call__(self, x: Array) -> Array:
-        k = np.searchsorted(self.knots, x, side="right")
-        d = x - self.start[k]
-        return self.value[k] + d * (self.slope[k] + d * (self.quadratic[k] + d * self.cubic[k]))
+        # Unlike searchsorted, interp starts each search at the last hit, and neighbours are alike.
+        k = np.interp(x, self.knots, self.pieces, left=0).astype(np.intp)
+        start, value, slope, quadratic, cubic = (row.take(k, mode="clip") for row in self.table)
+        d = x - start
+        return value + d * (slope + d * (quadratic + d * cubic))

@@ -57,7 +57,7 @@ def _by_place(s: Solution, defect: Array) -> str:
     at_wall = s.mesh.p1.fixed[s.mesh.p1.dofs.of_cells].any(axis=0) | (kinds == DIRICHLET).any(
         axis=0
     )
-    if not _count(s, bad & ~dofs.any(np.broadcast_to(at_wall, kinds.shape))):
+    if not _count(s, bad & ~dofs.any(at_wall)):
         return f"The residual sits next to the Dirichlet boundary, most at {worst}."
     if _count(s, bad) <= FEW_CELLS * len(kinds):
         return f"The residual sits in a few cells, most at {worst}."
@@ -86,7 +86,7 @@ def _patterns(s: Solution) -> Iterator[tuple[str, float, Array]]:
         s.load.rhs,
     )
     kinds, law = s.mesh.kinds, s.data.law
-    mass = s.space.dofs.sum(np.broadcast_to(s.mesh.cells.volume / len(kinds), kinds.shape))
+    mass = s.space.dofs.sum(s.mesh.cells.volume / len(kinds))
     yield "everywhere in proportion to the cells' size, as if f were shifted by {:.3g}", 0, mass
     for name, value in law.parameters.items():
         change = 1e-4 * (abs(value) or 1)

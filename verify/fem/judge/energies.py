@@ -26,8 +26,10 @@ class Energies:
         """Return ρ_φ*(z_h) on each cell."""
         s = self.solution
         conjugate = s.data.law.potential.conjugate
-        z_h = s.marini_flux.at_corners
-        return s.mesh.cells.integrate(rule, lambda _, y: conjugate(norm(rule.on(y))), z_h)
+        z_h = s.marini_flux
+        return s.mesh.cells.integrate(
+            rule, lambda *cell: conjugate(norm(z_h.evaluate(*cell))), *z_h.coefficients
+        )
 
     @cached_property
     def stored(self) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verify.arrays import Array, square
-from verify.fem.judge.solution import Solution
+from verify.fem.judge.solution import RaviartThomas, Solution
 from verify.fem.quadrature import gauss
 
 
@@ -30,10 +30,13 @@ class Exact:
             F = law.F(gradient)
             mean = rule.mean(F)
             gaps = [F - mean[:, None]]
-            gaps += [law.F_star(rule.on(y)) - law.F_star(law(gradient)) for y in z_h]
+            if z_h:
+                gaps.append(
+                    law.F_star(RaviartThomas.evaluate(points, *z_h)) - law.F_star(law(gradient))
+                )
             return np.vstack([mean, *(rule.mean(square(gap)) for gap in gaps)])
 
-        fluxes = [solution.marini_flux.at_corners] if solution.space.scheme == "cr" else []
+        fluxes = solution.marini_flux.coefficients if solution.space.scheme == "cr" else ()
         rows, d = cells.blockwise(rule, means, *fluxes), cells.dimension
         return cls(solution, rows[:d], rows[d], cells.volume * rows[d + 1 :].sum(axis=0))
 

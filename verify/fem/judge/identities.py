@@ -30,7 +30,7 @@ class Identities:
     @cached_property
     def blur(self) -> Array:
         """The change of ∇_h u_h on each cell that rounding can cause."""
-        return ROUNDING * self.height * norm(self.solution.mesh.cells.slopes).max(axis=0)
+        return ROUNDING * self.height * self._reach.max(axis=0) / self.solution.mesh.cells.volume
 
     @cached_property
     def _reach(self) -> Array:
@@ -48,7 +48,7 @@ class Identities:
     def size(self) -> float:
         """The largest term in any unknown's equation."""
         s = self.solution
-        terms = largest(self._reach * norm(s.flux))
+        terms = largest(self._reach.max(axis=0) * norm(s.flux))
         return max(terms, largest(np.abs(s.load.rhs[~s.space.fixed])))
 
     @cached_property
@@ -79,7 +79,7 @@ class Identities:
         s = self.solution
         z_h, cells = s.marini_flux, s.mesh.cells
         divergence = np.abs(z_h.divergence + s.load.f_h) * cells.volume
-        mean = norm(z_h.mean - s.flux) * cells.volume / cells.diameter
+        mean = norm(z_h.mean - s.flux) * self._reach.min(axis=0)
         floor = self.floor[s.space.dofs.of_cells].sum(axis=0)
         return largest(np.maximum(divergence, mean) - floor - 1e-99) / (self.size or 1)
 
@@ -90,7 +90,7 @@ class Identities:
         on_boundary = z_h.outflow * s.values[s.space.dofs.of_cells] * (s.mesh.kinds != INTERIOR)
         terms = [
             volume * dot(s.gradient, z_h.mean),
-            volume * s.at_corners.mean(axis=0) * z_h.divergence,
+            volume * s.means * z_h.divergence,
             -on_boundary,
         ]
         return self._relative(sum(map(total, terms)), sum(total(np.abs(t)) for t in terms))

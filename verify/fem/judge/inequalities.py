@@ -1,6 +1,6 @@
-"""The inequalities of the theory, each as the ratio of its two sides. docs/mathematics.md states them.
+"""The inequalities of the theory, each as the ratio of its two sides.
 
-Where one holds for each function w or on each cell, the ratio is the worst one.
+docs/mathematics.md states them. Where one holds for each w or each cell, the ratio is the worst.
 """
 
 from collections.abc import Callable
@@ -107,9 +107,9 @@ class Inequalities:
         )
 
     def local_efficiency_facets(self) -> float:
-        facets, shape = self.mesh.cr.dofs, self.mesh.kinds.shape
+        facets = self.mesh.cr.dofs
         return max(
-            _worst(w.facet_jump, facets.sum(np.broadcast_to(w.err + w.osc, shape))[facets.of_cells])
+            _worst(w.facet_jump, facets.sum(w.err + w.osc)[facets.of_cells])
             for w in self.p1_functions
         )
 
@@ -203,8 +203,7 @@ class Inequalities:
 
     def jump(self, y: Array) -> Array:
         """Return a cellwise constant field minus its neighbour's across each facet, if any."""
-        sides = [np.broadcast_to(component, self.mesh.kinds.shape) for component in y]
-        return np.array([side - self.mesh.cr.dofs.other_side(side) for side in sides])
+        return np.array([side - self.mesh.cr.dofs.other_side(side) for side in y])
 
     def load_modular(self, shift: Array, offset: Array) -> Array:
         """Return ρ_(φ_shift)*(h_T (f − offset)) on each cell."""
@@ -228,7 +227,7 @@ class Inequalities:
         """‖h_T ∇F(∇u)‖² on each cell."""
 
         def density(x: Array) -> Array:
-            a, hessian = self.data.u.gradient(x), self.data.hessian(x)
+            a, hessian = self.data.derivatives(x)
             t, power = norm(a), self.law.p / 2 - 1
             along = a[:, None] / t * dot(a[:, None], hessian) * power / (self.law.delta + t)
             return (self.law.delta + t) ** (2 * power) * square(hessian + along).sum(axis=0)
@@ -240,10 +239,10 @@ class Inequalities:
         """η_F² = ‖F(∇v) − F(∇_h u_h)‖² + ‖F*(z_h) − F*(Π_h z_h)‖² on each cell."""
         z_h, F_star = self.solution.marini_flux, self.law.F_star
 
-        def density(_: Array, y: Array, mean: Array) -> Array:
-            return square(F_star(self.rule.on(y)) - F_star(mean)[:, None])
+        def density(x: Array, mean: Array, *rest: Array) -> Array:
+            return square(F_star(z_h.evaluate(x, mean, *rest)) - F_star(mean)[:, None])
 
-        dual = self.cells.integrate(self.rule, density, z_h.at_corners, z_h.mean)
+        dual = self.cells.integrate(self.rule, density, *z_h.coefficients)
         return self.u_h.distance(self.u_h.averaged) + dual
 
     @cached_property

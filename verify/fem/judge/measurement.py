@@ -31,7 +31,9 @@ def measure(
 
     defects = identities.defects(energies if "potential" in traits else None)
     sound = max(defects.values()) <= IDENTITY_TOLERANCE
-    level["integral"] = total(mesh.cells.volume * solution.at_corners.mean(axis=0))
+    diagnosis = {} if sound else {"diagnosis": diagnose(identities)}
+    del identities  # Its arrays would add to the peak of memory.
+    level["integral"] = total(mesh.cells.volume * solution.means)
     if "potential" in traits:
         level["energy"] = energies.primal
     if {"cr", "potential"} <= traits:
@@ -49,9 +51,7 @@ def measure(
         if level["e_F"] > floors["e_F"]:
             theory = Inequalities(exact, energies, conforming)
             level |= {name: getattr(theory, name)() for name in study.inequalities}
-    level |= defects
-    if not sound:
-        level["diagnosis"] = diagnose(identities)
+    level |= defects | diagnosis
     level["floors"] = {name: floor for name, floor in floors.items() if name in level}
     return level, indicators
 

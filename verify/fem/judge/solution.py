@@ -28,13 +28,19 @@ class RaviartThomas:
     @cached_property
     def mean(self) -> Array:
         cells = self.cells
-        arms = cells.centroid[:, None] - cells.corners
-        return np.einsum("ikn,kn->in", arms, self.outflow) / (cells.dimension * cells.volume)
+        weights = self.outflow.mean(axis=0) - self.outflow
+        arms = cells.corners[:, 1:] - cells.corners[:, :1]
+        return np.einsum("ikn,kn->in", arms, weights[1:]) / (cells.dimension * cells.volume)
 
-    @cached_property
-    def at_corners(self) -> Array:
-        arms = self.cells.corners - self.cells.centroid[:, None]
-        return self.mean[:, None] + self.divergence / self.cells.dimension * arms
+    @property
+    def coefficients(self) -> tuple[Array, Array, Array]:
+        """What `evaluate` needs of each cell."""
+        return self.mean, self.divergence, self.cells.centroid
+
+    @staticmethod
+    def evaluate(points: Array, mean: Array, divergence: Array, centroid: Array) -> Array:
+        """Return y = Π_h y + (div y / d)(x − x_T) at points of each cell."""
+        return mean[:, None] + divergence / len(points) * (points - centroid[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +53,18 @@ class Solution:
     load: Load
     values: Array
 
-    @cached_property
+    @property
     def at_corners(self) -> Array:
         return self.space.at_corners(self.values)
 
+    @property
+    def means(self) -> Array:
+        """Π_h u_h."""
+        return self.values.take(self.space.dofs.of_cells).mean(axis=0)
+
     @cached_property
     def gradient(self) -> Array:
-        return self.mesh.cells.gradient(self.at_corners)
+        return self.space.gradient(self.values)
 
     @cached_property
     def flux(self) -> Array:

@@ -45,6 +45,7 @@ class Mesh:
     def descend_from(self, parents: Route, nodes: Array) -> None:
         """Record each cell's parent, and which of the parent's nodes are its corners."""
         self._parents, self._nodes = parents, nodes
+        del self.arrival
 
     def inherit(self, at_corners: Array) -> Array:
         """Return the values at both ends of the parent's edge on which each corner lies."""
@@ -65,11 +66,6 @@ class Mesh:
             return self.cr.dofs
         edges = self.entities(1)
         return Numbering(self.dolfinx.topology.index_map(1), edges)
-
-    @cached_property
-    def constants(self) -> Any:
-        """The DOLFINx space of cellwise constants."""
-        return compat.function_space(self.dolfinx, "DG", 0)
 
     def release(self) -> None:
         """Free the PETSc objects in the cache, on all ranks at the same moment."""

@@ -13,18 +13,20 @@ class Numbering:
     """The items of each owned cell, by [item, cell]. A rank's own items precede its ghosts."""
 
     def __init__(self, index_map: Any, of_cells: Array) -> None:
-        self.of_cells = np.ascontiguousarray(of_cells, dtype=np.intp)
+        self.of_cells = np.ascontiguousarray(of_cells, dtype=np.int32)
         self.owned = int(index_map.size_local)
         self.count = self.owned + int(index_map.num_ghosts)
         self._ghosts = Route(self.owned, np.array(index_map.ghosts))
 
     def spread(self, owned: Array) -> Array:
         """Extend values on the owned items by those of the ghosts."""
-        return np.concatenate([owned, self._ghosts.fetch(owned)], axis=-1)
+        ghosts = self._ghosts.fetch(owned)
+        return np.concatenate([owned, ghosts], axis=-1) if ghosts.size else owned
 
     def sum(self, values: Array) -> Array:
-        """Give each item the sum of what the cells around it give it."""
-        local = np.bincount(self.of_cells.ravel(), np.ravel(values), minlength=self.count)
+        """Sum for each item what the cells around it give, by [item, cell] or by cell."""
+        values = np.broadcast_to(values, self.of_cells.shape)
+        local = np.bincount(self.of_cells.ravel(), values.ravel(), minlength=self.count)
         return self._combine(np.add, local.astype(float, copy=False))
 
     def greatest(self, values: Array) -> Array:
@@ -52,7 +54,7 @@ class Numbering:
     @cached_property
     def valence(self) -> Array:
         """How many cells share each item."""
-        return self.sum(np.ones(self.of_cells.shape))
+        return self.sum(np.ones(1))
 
     @cached_property
     def on_interface(self) -> Array:

@@ -28,7 +28,7 @@ def refine(coarse: Mesh, marked: Array) -> Mesh:
     parent, nodes = subdivide(coarse.dimension, order, halved[coarse.edges.of_cells])
 
     owner = owners(coarse.cells.centroid, np.bincount(parent, minlength=len(marked)))
-    across = coarse.cr.dofs.other_side(np.broadcast_to(owner + 1, coarse.kinds.shape)) - 1
+    across = coarse.cr.dofs.other_side(owner + 1) - 1
     facet = parent_facets(coarse.dimension, nodes)
     fine = Mesh(
         points,

@@ -31,10 +31,15 @@ class Space:
 
     def at_corners(self, values: Array) -> Array:
         """Return the values that a function has at the corners of each cell."""
-        return self.basis @ values[self.dofs.of_cells]
+        return self.basis @ values.take(self.dofs.of_cells)
 
-    def gradient(self, values: Array) -> Array:
-        return self.cells.gradient(self.at_corners(values))
+    def gradient(self, values: Array, block: slice = slice(None)) -> Array:
+        """Return ∇_h on a block of cells. Differences come first, so constants leave no noise."""
+        local = values.take(self.dofs.of_cells[:, block])
+        factor = -self.cells.dimension if self.scheme == "cr" else 1
+        return np.einsum(
+            "ikn,kn->in", self.cells.slopes[:, 1:, block], factor * (local[1:] - local[0])
+        )
 
     def average(self, at_corners: Array) -> Array:
         """Give each unknown the plain mean of what a cellwise affine function has at its place."""

@@ -16,25 +16,26 @@ dx = ufl.dx(degree=1)  # Every integrand is constant on each cell.
 
 
 class Equations:
-    """The forms, the matrix and the linear solver of one mesh. Later studies use them again."""
+    """The forms and the matrix of one mesh. Later studies use them again."""
 
     def __init__(self, problem: Problem) -> None:
         space, d = problem.space, problem.mesh.topology.dim
         self.u, self._step, self._residual = (fem.Function(space) for _ in range(3))
-        self._tangent = fem.Function(compat.function_space(problem.mesh, "DG", 0, d * d))
+        coefficient = fem.Function(compat.function_space(problem.mesh, "DG", 0, d * d))
+        #: The tangent's entries, which the solver sets, and the place of each owned cell in them.
+        self.tangent = coefficient.x.array.reshape(-1, d, d).transpose(1, 2, 0)
+        self.places = compat.cell_dofs(coefficient.function_space, 1)[:, 0]
         self._owned = space.dofmap.index_map.size_local
-        self._cells = compat.cell_dofs(self._tangent.function_space, 1)[: len(problem.cellwise.cells), 0]
         self._fixed = np.flatnonzero(problem.cellwise.fixed)
 
         v, w = ufl.TestFunction(space), ufl.TrialFunction(space)
-        tangent = ufl.as_matrix([[self._tangent[d * i + j] for j in range(d)] for i in range(d)])
+        tangent = ufl.as_matrix([[coefficient[d * i + j] for j in range(d)] for i in range(d)])
         #: A change of u that is too small to matter. |∇u| is smoothed by the slope that it causes.
         self.blur, K = fem.Constant(problem.mesh, 0.0), ufl.JacobianInverse(problem.mesh)
         flux = problem.flux(ufl.grad(self.u), self.blur**2 * ufl.inner(K, K))
         self._flux = fem.form(ufl.dot(flux, ufl.grad(v)) * dx)
         self._jacobian = fem.form(ufl.dot(tangent * ufl.grad(w), ufl.grad(v)) * dx)
-        self._matrix = petsc.create_matrix(self._jacobian)
-        self.linear = LinearSolver(self._matrix, problem)
+        self.matrix = petsc.create_matrix(self._jacobian)
 
     def residual(self, rhs: Array) -> Array:
         """Return the residual of the owned unknowns, in an array that the next call overwrites."""
@@ -46,21 +47,19 @@ class Equations:
         values[self._fixed] = 0
         return values[: self._owned]
 
-    def linearise(self, tangent: Array, bcs: list[Any]) -> None:
-        entries = len(tangent) ** 2
-        self._tangent.x.array.reshape(-1, entries)[self._cells] = tangent.reshape(entries, -1).T
-        self._matrix.zeroEntries()
-        petsc.assemble_matrix(self._matrix, self._jacobian, bcs=bcs)
-        self._matrix.assemble()
+    def linearise(self, bcs: list[Any]) -> None:
+        """Assemble the matrix of `tangent`."""
+        self.matrix.zeroEntries()
+        petsc.assemble_matrix(self.matrix, self._jacobian, bcs=bcs)
+        self.matrix.assemble()
 
-    def step(self, tolerance: float, rebuild: bool) -> Array:
+    def step(self, linear: LinearSolver, tolerance: float, rebuild: bool) -> Array:
         """Return the step that cancels the last residual, to first order."""
         vectors = compat.petsc_vector(self._residual), compat.petsc_vector(self._step)
-        self.linear.solve(*vectors, tolerance, rebuild)
+        linear.solve(*vectors, tolerance, rebuild)
         self._step.x.array[self._fixed] = 0
         self._step.x.scatter_forward()
         return -self._step.x.array
 
     def destroy(self) -> None:
-        self.linear.destroy()
-        self._matrix.destroy()
+        self.matrix.destroy()

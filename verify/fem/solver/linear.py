@@ -23,10 +23,6 @@ class LinearSolver:
         defaults = _multigrid(problem.law.has_potential) if chain else _direct()
         self.first_choice = _Method(matrix, defaults | problem.petsc_options, chain)
         self.fallback = _Method(matrix, _direct())
-        self.restart()
-
-    def restart(self) -> None:
-        """Begin a new nonlinear solve."""
         self.method, self.iterations = self.first_choice, 0
 
     def solve(self, rhs: Any, solution: Any, tolerance: float, rebuild: bool) -> None:
@@ -47,7 +43,7 @@ class LinearSolver:
         options = self.method.options
         return "direct" if self.method.is_direct else f"{options['ksp_type']}+{options['pc_type']}"
 
-    def destroy(self) -> None:
+    def close(self) -> None:
         self.first_choice.ksp.destroy()
         self.fallback.ksp.destroy()
 

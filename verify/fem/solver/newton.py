@@ -1,17 +1,20 @@
 """Inexact Newton with a line search, started from the last mesh's solution."""
 
 from collections.abc import Callable
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 from dolfinx import fem
 
-from verify.arrays import Array, dot, norm, square
+from verify.arrays import Array, blocks, norm, square
 from verify.errors import StudyError
 from verify.fem.parallel import largest, total
 from verify.fem.problem import Problem
 from verify.fem.solver.equations import Equations
+from verify.fem.solver.linear import LinearSolver
 from verify.fem.solver.tangent import bent_tangent
+from verify.machine import release_memory
 
 # The residual is measured against h times the flux, which is the size of a load, and never against
 # the first residual. At this tolerance, runs on different ranks agree to 1e-8.
@@ -26,17 +29,14 @@ MAX_STEPS = 200
 
 def solve(problem: Problem) -> Any:
     """Return the discrete solution, or raise StudyError."""
-    key = problem.flux, problem.scheme, problem.law.has_potential, str(problem.petsc_options)
+    key = problem.flux, problem.scheme
     if key not in problem.cache:
         problem.cache[key] = Equations(problem)
     equations: Equations = problem.cache[key]
-    equations.linear.restart()
-    with np.errstate(all="ignore"):
-        steps = _Newton(problem, equations).run()
+    with closing(LinearSolver(equations.matrix, problem)) as linear, np.errstate(all="ignore"):
+        steps = _Newton(problem, equations, linear).run()
     problem.stats.update(
-        newton_steps=steps,
-        linear_iterations=equations.linear.iterations,
-        linear_solver=equations.linear.description,
+        newton_steps=steps, linear_iterations=linear.iterations, linear_solver=linear.description
     )
     solution = fem.Function(problem.space)
     solution.x.array[:] = equations.u.x.array
@@ -44,8 +44,8 @@ def solve(problem: Problem) -> Any:
 
 
 class _Newton:
-    def __init__(self, problem: Problem, equations: Equations) -> None:
-        self.problem, self.equations = problem, equations
+    def __init__(self, problem: Problem, equations: Equations, linear: LinearSolver) -> None:
+        self.problem, self.equations, self.linear = problem, equations, linear
         self.law, self.space, self.rhs = problem.law, problem.cellwise, problem.rhs.array_r
         self.u = equations.u.x.array
         self.u[:] = problem.initial.x.array
@@ -54,34 +54,53 @@ class _Newton:
         self.reach = cells.volume * self.sharpness  # About ∫_T |∇v|.
         self.h = problem.rhs.getSize() ** (-1 / cells.dimension)
         self.height = np.inf
+        self.blocks = blocks(len(cells), 3)
+        # For p < 2, σ = 0 makes the first step Kačanov's, which cannot overshoot.
+        self.a, self.sigma = np.zeros((2, cells.dimension, len(cells)))
+        self.t, self.size = np.zeros((2, len(cells)))
 
     def run(self) -> int:
-        law, equations = self.law, self.equations
-        # For p < 2, σ = 0 makes the first step Kačanov's, which cannot overshoot.
-        sigma = np.zeros((law.dimension, 1)) if law.p < 2 else None
+        release_memory()
         for count in range(MAX_STEPS):
             self._follow_height()
-            a = self.space.gradient(self.u)
-            t = np.sqrt(square(a) + (BLUR * self.height * self.sharpness) ** 2)
-            flux = law(a, t)
-            size = norm(flux)
-            defect, noise = self._defect(size, t)
+            self._evaluate_flux()
+            defect, noise = self._defect()
             if defect <= TOLERANCE:
                 return count
-            tangent = bent_tangent(law, a, t, flux, sigma)
-            tangent[np.diag_indices(law.dimension)] += FLOOR * largest(size) / largest(t) or 1
-            if not np.isfinite(largest(tangent) + largest(size)):
+            if not np.isfinite(defect):
                 raise StudyError(f"Newton's method overflowed in step {count + 1}")
-            equations.linearise(tangent, self.problem.bcs)
+            self._linearise(bent=count > 0 or self.law.p < 2)
             # Solve no further than Newton's own error or the goal make useful.
             accuracy = min(1e-2, max(0.1 * defect, 0.3 * TOLERANCE / defect))
-            step = equations.step(accuracy, rebuild=defect > 1e-2 or count > 8)
-            sigma = flux + dot(tangent.swapaxes(0, 1), self.space.gradient(step)[:, None])
+            step = self.equations.step(self.linear, accuracy, rebuild=defect > 1e-2 or count > 8)
+            self._predict_flux(step)
             self._advance(step, noise)
         raise StudyError(
             f"Newton's method did not converge in {MAX_STEPS} steps: the relative residual is "
             f"{defect:.1e}, and should be {TOLERANCE:g}"
         )
+
+    def _evaluate_flux(self) -> None:
+        for b in self.blocks:
+            a = self.a[:, b] = self.space.gradient(self.u, b)
+            t = self.t[b] = np.sqrt(square(a) + (BLUR * self.height * self.sharpness[b]) ** 2)
+            self.size[b] = norm(self.law(a, t))
+
+    def _linearise(self, bent: bool) -> None:
+        least = FLOOR * largest(self.size) / largest(self.t) or 1
+        for b in self.blocks:
+            sigma = self.sigma[:, b] if bent else None
+            tangent = bent_tangent(self.law, self.a[:, b], self.t[b], self.size[b], sigma)
+            for i in range(len(tangent)):
+                tangent[i, i] += least
+            self.equations.tangent[..., self.equations.places[b]] = tangent
+        self.equations.linearise(self.problem.bcs)
+
+    def _predict_flux(self, step: Array) -> None:
+        for b in self.blocks:
+            tangent = self.equations.tangent[..., self.equations.places[b]]
+            change = np.einsum("ijn,jn->in", tangent, self.space.gradient(step, b))
+            self.sigma[:, b] = self.law(self.a[:, b], self.t[b]) + change
 
     def _follow_height(self) -> None:
         """Keep the smoothing in step with max|u|, which changes much only on the first mesh."""
@@ -90,11 +109,11 @@ class _Newton:
             self.height, self.equations.blur.value = height, BLUR * height
             self.residual = self.equations.residual(self.rhs)
 
-    def _defect(self, size: Array, t: Array) -> tuple[float, Array]:
+    def _defect(self) -> tuple[float, Array]:
         """Return the relative residual beyond rounding, and the share of rounding in each entry."""
-        terms = size * self.reach
-        on_cells = self.law.p * terms * ROUNDING * self.height * self.sharpness / t
-        noise = self.space.dofs.sum(np.tile(on_cells, (self.law.dimension + 1, 1)))[: len(self.rhs)]
+        terms = self.size * self.reach
+        on_cells = terms * self.sharpness / self.t * (self.law.p * ROUNDING * self.height)
+        noise = self.space.dofs.sum(on_cells)[: len(self.rhs)]
         excess = _norm(np.maximum(np.abs(self.residual) - noise, 0))
         return excess and excess / (self.h * _norm(terms) + 1e-300), noise
 

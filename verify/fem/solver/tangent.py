@@ -10,11 +10,12 @@ from verify.arrays import Array, dot, norm
 from verify.symbolic.law import Law
 
 
-def bent_tangent(law: Law, a: Array, t: Array, flux: Array, sigma: Array | None) -> Array:
+def bent_tangent(law: Law, a: Array, t: Array, A: Array, sigma: Array | None) -> Array:
+    """Take a = ∇u, its smoothed length t, the length A of its flux, and σ if there is one."""
     DA = law.tangent(a, t)
     if sigma is None or not law.has_potential or law.p == 2:
         return DA
-    A, q = norm(flux), law.p - 1
+    q = law.p - 1
     if q < 1:
         # The primal–dual tangent of Chan, Golub and Mulet, with |σ| cut off at |A|.
         n = a / norm(a)

@@ -32,8 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
-        command = importlib.import_module(f"verify.commands.{arguments.command}")
-        return guarded(lambda: command.main(arguments))
+        module = f"verify.commands.{arguments.command}"
+        return guarded(lambda: importlib.import_module(module).main(arguments))
     finally:
         signal.signal(signal.SIGTERM, previous)
 

@@ -1,6 +1,7 @@
 """A case file as a dictionary, with the `--set` overrides applied."""
 
 import copy
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -74,8 +75,10 @@ def override(document: dict[str, Any], setting: str) -> dict[str, Any]:
     for name in path[:-1]:
         target = table(target.setdefault(name, {}))
     value = text if key in _TEXT_KEYS.split() else _value(text, path[0])
-    if (key == "mesh" and Path(text).exists()) or (key == "solver" and Path(text.rpartition(":")[0]).is_file()):
-        value = str(Path(text).resolve())
+    # On the command line, a path may also start from the working folder.
+    file = {"mesh": text, "solver": text.rpartition(":")[0]}.get(key)
+    if file and os.path.isfile(file):  # noqa: PTH113
+        value = str(Path(text).absolute())
     target[path[-1]] = value
     return document
 

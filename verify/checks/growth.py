@@ -26,6 +26,6 @@ def judge_growth(series: Series, both_ways: bool) -> tuple[str, str]:
     if last <= GROWTH:
         return PASS, f"Bounded: {span}. {evidence}."
     trend = "grows" if rates[-1] > 0 else "falls toward 0"
-    if before > GROWTH and last > 0.75 * before and rates[0] * rates[1] > 0:
+    if min(before, last) > 1.5 * GROWTH and last > 0.75 * before and rates[0] * rates[1] > 0:
         return FAIL, f"It {trend} under refinement: {span}. {evidence}, beyond {GROWTH}."
     return INCONCLUSIVE, f"Not yet settled: {span}. {evidence}, beyond {GROWTH}. Add levels."

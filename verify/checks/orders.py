@@ -75,10 +75,13 @@ def _has_reached(orders: Array, expected: float, tolerance: float) -> bool:
 
 
 def _travel_left(orders: Array) -> float:
-    """Estimate generously how far the orders may still move: twice a geometric series."""
+    """Estimate generously how far the orders may still move.
+
+    On coarse meshes a sound scheme's orders can pause for one step, so both steps count. Steps
+    that shrink slowly count as twice their geometric series.
+    """
     steps = np.diff(orders)
-    if len(steps) == 1:
-        return float(5 * abs(steps[0]))
-    if steps[0] * steps[1] <= 0:
-        return float(3 * np.abs(steps).max())
-    return float(2 * abs(steps[1]) / (1 - min(steps[1] / steps[0], 0.8)))
+    before, last = abs(steps[0]), abs(steps[-1])
+    steady = len(steps) == 2 and steps[0] * steps[1] > 0
+    series = 2 * last / (1 - min(last / before, 0.8)) if steady else 0
+    return float(max(1.5 * before + 5 * last, series))

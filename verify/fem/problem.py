@@ -17,6 +17,7 @@ from verify.fem.load import Load
 from verify.fem.mesh.mesh import Mesh
 from verify.fem.mesh.space import Space
 from verify.fem.mesh.transfer import prolongations_to
+from verify.fem.parallel import total
 from verify.geometry.triangulation import NEUMANN
 from verify.symbolic.law import LENGTH, SLOPES, Law
 from verify.symbolic.numeric import parameter_symbols
@@ -54,7 +55,9 @@ class Problem:
 
         fixed = np.flatnonzero(space.fixed).astype(np.int32)
         self.bcs = [fem.dirichletbc(_function(self.space, load.dirichlet), fixed)]
-        start = np.where(space.fixed, load.dirichlet, 0 if initial is None else initial)
+        own = slice(space.dofs.owned)
+        level = total(load.dirichlet[own]) / total(space.fixed[own])
+        start = np.where(space.fixed, load.dirichlet, level if initial is None else initial)
         self.initial = _function(self.space, start)
         self._rhs = _function(self.space, load.rhs)
 

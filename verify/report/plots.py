@@ -86,9 +86,12 @@ def _convergence(case: list[Result]) -> bytes:
         for refine in {result.refine for result in case}:
             drawn = [(r, x, y) for r, x, y in curves if r.refine == refine and len(x)]
             if drawn:
-                result, x, y = min(drawn, key=lambda curve: curve[2][-1])
+                above = adaptive and refine == "uniform"
+                result, x, y = (max if above else min)(drawn, key=lambda curve: curve[2][-1])
                 order = result.problem["orders"].get(name, 2 if name.endswith("2") else 1)
-                _slope(axes, x, y, -order / result.problem["dimension"] if adaptive else order)
+                _slope(
+                    axes, x, y, -order / result.problem["dimension"] if adaptive else order, above
+                )
     _legend(figure, panels[0])
     return _png(figure)
 
@@ -102,13 +105,14 @@ def _points(result: Result, name: str, by_unknowns: bool) -> tuple[Array, Array]
     return h[shown], series.values[shown]
 
 
-def _slope(axes: Any, x: Array, y: Array, slope: float) -> None:
-    """Draw a reference line below the finer half of a curve."""
+def _slope(axes: Any, x: Array, y: Array, slope: float, above: bool = False) -> None:
+    """Draw a reference line beside the finer half of a curve."""
     ends = x[[(len(x) - 1) // 2, -1]]
-    heights = 0.6 * y[-1] * (ends / ends[1]) ** slope
+    heights = (1.6 if above else 0.6) * y[-1] * (ends / ends[1]) ** slope
     axes.plot(ends, heights, "k:", lw=1.2)
-    middle = np.sqrt(ends.prod()), 0.85 * np.sqrt(heights.prod())
-    axes.text(*middle, f"slope {slope:.2g}", ha="left" if slope > 0 else "right", va="top")
+    middle = np.sqrt(ends.prod()), np.sqrt(heights.prod())
+    side = "left" if (slope > 0) != above else "right"
+    axes.text(*middle, f" slope {slope:.3g} ", ha=side, va="bottom" if above else "top")
 
 
 def _mesh(title: str, triangles: Any, indicators: Array) -> bytes:

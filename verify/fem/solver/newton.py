@@ -82,8 +82,10 @@ class _Newton:
 
     def _evaluate_flux(self) -> None:
         for b in self.blocks:
-            a = self.a[:, b] = self.space.gradient(self.u, b)
-            t = self.t[b] = np.sqrt(square(a) + (BLUR * self.height * self.sharpness[b]) ** 2)
+            a, blur = self.space.gradient(self.u, b), BLUR * self.height * self.sharpness[b]
+            a[0] += 1e-3 * blur  # Below rounding, but it gives a zero gradient a direction.
+            self.a[:, b] = a
+            t = self.t[b] = np.sqrt(square(a) + blur**2)
             self.size[b] = norm(self.law(a, t))
 
     def _linearise(self, bent: bool) -> None:
@@ -112,7 +114,7 @@ class _Newton:
     def _defect(self) -> tuple[float, Array]:
         """Return the relative residual beyond rounding, and the share of rounding in each entry."""
         terms = self.size * self.reach
-        on_cells = terms * self.sharpness / self.t * (self.law.p * ROUNDING * self.height)
+        on_cells = terms * self.sharpness / norm(self.a) * (self.law.p * ROUNDING * self.height)
         noise = self.space.dofs.sum(on_cells)[: len(self.rhs)]
         excess = _norm(np.maximum(np.abs(self.residual) - noise, 0))
         return excess and excess / (self.h * _norm(terms) + 1e-300), noise

@@ -112,16 +112,18 @@ class _Flux:
 
     def __init__(self, law: Law, mesh: Any) -> None:
         self.components = law.components
-        self.symbols = list(parameter_symbols(law.parameters).values())
-        self.values = fem.Constant(mesh, np.zeros(len(self.symbols)))
+        used = set().union(*(component.free_symbols for component in law.components))
+        symbols = sorted(parameter_symbols(law.parameters).items())
+        self.symbols = {name: symbol for name, symbol in symbols if symbol in used}
+        self.values = fem.Constant(mesh, np.zeros(len(self.symbols) + 1))  # It cannot be empty.
 
     def with_values(self, parameters: dict[str, float]) -> "_Flux":
-        self.values.value = list(parameters.values())
+        self.values.value = [*(parameters[name] for name in self.symbols), 0]
         return self
 
     def __call__(self, a: Any, epsilon_squared: Any = 1e-100) -> Any:
         """Return A(a), with |a| smoothed by ε so that the derivative is finite at a = 0."""
-        known = {symbol: self.values[i] for i, symbol in enumerate(self.symbols)}
+        known = {symbol: self.values[i] for i, symbol in enumerate(self.symbols.values())}
         known[LENGTH] = ufl.sqrt(ufl.dot(a, a) + epsilon_squared)
         known |= {SLOPES[i]: a[i] for i in range(len(self.components))}
         return ufl.as_vector([_to_ufl(component, known) for component in self.components])

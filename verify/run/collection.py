@@ -42,9 +42,10 @@ class CaseFile(pytest.File):
             if not names or any(old.parameters == study.parameters for old in stored):
                 names.append(baseline.NAME)
             for name in names:
-                # Without spaces and equals signs, so that -k can select by any part.
-                words = "-".join(study.name.removeprefix(study.case).split()).replace("=", "")
-                label = f"{'_'.join(name.replace(':', '').split())}[{words}]"
+                # With no spaces or equals signs -k can select any part, and with no brackets
+                # pytest's cache of failures reads the id back as it was.
+                words = study.name.removeprefix(study.case).replace("=", "").split()
+                label = "-".join([*words, "_".join(name.replace(":", "").split())])
                 yield CheckItem.from_parent(
                     self,
                     name=label,

@@ -1,0 +1,141 @@
+"""Measure the figures of docs/performance.md.
+
+    ./run python benchmarks/run.py [published] [scaling] [ranks] [exponents] [--levels N]
+
+Times on a shared machine are noisy, so each part prints ratios from within one run.
+"""
+
+import argparse
+import contextlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import psutil
+from tabulate import tabulate
+
+EXPONENTS = [str(1.25 + k / 4) for k in range(12)]
+CORES = sorted(os.sched_getaffinity(0))
+
+
+@dataclass
+class Measurement:
+    seconds: float
+    #: The peak of the resident memory, summed over all processes.
+    megabytes: float
+    output: str
+
+
+def measure(command: list[Any], cores: list[int]) -> Measurement:
+    with tempfile.TemporaryFile("w+") as output:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            list(map(str, command)),
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            preexec_fn=lambda: os.sched_setaffinity(0, cores),
+        )
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        return Measurement(seconds, peak / 1e6, output.read())
+
+
+def check(case: Any, *settings: str, ranks: int = 1) -> tuple[Measurement, list[dict[str, Any]]]:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "verify", "check", case, "--out", out, "--ranks", ranks]
+        run = measure(command + [f"--set={setting}" for setting in settings], CORES[-ranks:])
+        return run, json.loads(Path(out, "results.json").read_text())["studies"]
+
+
+def published(levels: int) -> None:
+    """The whole command against the baseline, on the same core, both with compiled forms."""
+    baseline = [sys.executable, Path(__file__).with_name("baseline.py")]
+    measure([*baseline, 1, 3], CORES)
+    check("published", "levels=1", "p=3")
+    ours, studies = check("published", f"levels={levels}")
+    theirs = measure([*baseline, levels, *EXPONENTS], CORES[-1:])
+    rows = [
+        ["baseline", theirs.seconds, theirs.megabytes],
+        ["verify", ours.seconds, ours.megabytes],
+    ]
+    rows.append(["ratio", theirs.seconds / ours.seconds, theirs.megabytes / ours.megabytes])
+    print(tabulate(rows, ["", "seconds", "peak MB"], floatfmt=".2f"))
+    errors = [level[e] for s in studies for level in s["levels"] for e in ("e_F", "e_Fstar")]
+    expected = map(float, re.findall(r"e_F(?:star)?=(\S+)", theirs.output))
+    gap = max(abs(a / b - 1) for a, b in zip(errors, expected, strict=True))
+    print(
+        f"verdicts: { ({s['verdict'] for s in studies}) }; the errors agree to {gap:.0e} relative"
+    )
+
+
+def scaling(levels: int) -> None:
+    """Time and work, level by level."""
+    runs = [("square", f"p={p}", f"levels={levels + 1}") for p in (1.5, 3)]
+    for arguments in [*runs, ("cube", "p=3", f"levels={levels - 3}")]:
+        run, (study,) = check(*arguments)
+        rows = [
+            [
+                *(fine[name] for name in ("dofs", "seconds")),
+                *(fine[name] / coarse[name] for name in ("dofs", "seconds")),
+                *(fine[name] for name in ("newton_steps", "linear_iterations")),
+            ]
+            for coarse, fine in pairwise(study["levels"][-5:])
+        ]
+        print(f"\n{study['name']}: {study['verdict']}, peak {run.megabytes:.0f} MB")
+        header = ["dofs", "seconds", "dofs ×", "seconds ×", "Newton", "CG"]
+        print(tabulate(rows, header, floatfmt=".2f"))
+
+
+def ranks(levels: int) -> None:
+    """One study as a whole command. Beyond the number of cores, only the numbers matter."""
+    runs = {n: check("square", "p=3", f"levels={levels}", ranks=n) for n in (1, 2, 4, 8)}
+    serial, (reference,) = runs[1]
+    rows = []
+    for count, (run, (study,)) in runs.items():
+        pairs = zip(study["levels"], reference["levels"], strict=True)
+        gap = max(abs(a[e] / b[e] - 1) for a, b in pairs for e in ("e_F", "e_Fstar", "eta2"))
+        work = [study["levels"][-1][name] for name in ("newton_steps", "linear_iterations")]
+        rows.append([count, run.seconds, serial.seconds / run.seconds, gap, *work])
+    print(tabulate(rows, ["ranks", "seconds", "speed-up", "gap", "Newton", "CG"], floatfmt=".3g"))
+
+
+def exponents(levels: int) -> None:
+    """The most Newton steps on a refined mesh, and whether the identities hold."""
+    values = "p=1.01,1.02,1.05,1.1,10,30,50,100", "delta=0,1e-6,1e-4"
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "source.toml")
+        source.write_text('domain = "lshape"\nsource = "3"\n')
+        for case, count in ("square", levels - 2), (source, levels - 4):
+            table: dict[float, list[str]] = {}
+            for study in check(case, *values, f"levels={count}")[1]:
+                verdicts = {c["verdict"] for c in study["checks"] if "identity" in c["name"]}
+                steps = max((level["newton_steps"] for level in study["levels"][1:]), default=0)
+                entry = "error" if study["verdict"] == "error" else f"{steps} {'/'.join(verdicts)}"
+                table.setdefault(study["parameters"]["p"], []).append(entry)
+            rows = [[p, *entries] for p, entries in table.items()]
+            print(tabulate(rows, [f"{Path(case).stem}: p", "δ = 0", "1e-6", "1e-4"]))
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (published, scaling, ranks, exponents)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)} (default: all)")
+    parser.add_argument("--levels", type=int, default=9, help="of the published study (default: 9)")
+    arguments = parser.parse_args()
+    for name in arguments.parts or parts:
+        print(f"\n== {name}: {parts[name].__doc__}", flush=True)
+        parts[name](arguments.levels)

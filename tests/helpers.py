@@ -1,0 +1,91 @@
+"""What several test files share."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from verify.run.launcher import Launcher
+
+ROOT = Path(__file__).parent.parent
+VERIFY = [sys.executable, "-m", "verify"]
+SMOOTH = "exp(x / 2) * cos(1.5 * y) + x"
+# No test takes nearly this long. It is there so that a hang ends.
+TIME_LIMIT = 240
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def text(self):
+        return self.out + self.err
+
+
+def write_case(name="case.toml", parameters="p = 3", tail="", **keys):
+    """Write a small sound case into the working folder. A key set to None is left out."""
+    keys = {"domain": "square", "solution": SMOOTH, "levels": 4} | keys
+    lines = [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in keys.items() if v is not None]
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join([*lines, "[parameters]", parameters, tail, ""]), encoding="utf-8")
+    return path
+
+
+def write_solver(body, name="mine.py"):
+    """Write a solver whose `body` may call the built-in one as `sound`, and name it for a case."""
+    head = "import os, signal, time\nfrom verify.fem.solver import solve as sound\n\n"
+    prologue = (
+        "rank, cells = problem.mesh.comm.rank, problem.mesh.topology.index_map(2).size_global"
+    )
+    lines = [prologue, *body.split("\n")]
+    Path(name).write_text(head + "def solve(problem):\n" + "".join(f"    {n}\n" for n in lines))
+    return f"{name}:solve"
+
+
+def studies(out="reports/latest"):
+    def refuse(constant):
+        raise AssertionError(f"results.json holds {constant}")
+
+    text = Path(out, "results.json").read_text(encoding="utf-8")
+    return json.loads(text, parse_constant=refuse)["studies"]
+
+
+def checks(study):
+    return {check["name"]: check for check in study["checks"]}
+
+
+def spawn(*command, ranks=1, env=None):
+    """Run a program, under this environment's launcher if there are several ranks."""
+    launcher = Launcher(ranks)
+    done = subprocess.run(
+        [*launcher.prefix(), *map(str, command)],
+        env=launcher.environment() | (env or {}),
+        capture_output=True,
+        text=True,
+        timeout=TIME_LIMIT,
+    )
+    return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + TIME_LIMIT
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+def processes_here():
+    """Return the other processes that work in this test's folder."""
+    found = psutil.process_iter(["cwd", "status"])
+    here = [p for p in found if p.info["cwd"] == str(Path.cwd()) and p.pid != os.getpid()]
+    return [p for p in here if p.info["status"] != psutil.STATUS_ZOMBIE]

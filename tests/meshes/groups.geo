@@ -1,0 +1,2 @@
+Physical Curve("right side", 7) = {2};
+Physical Surface("all", 1) = {1};

@@ -1,0 +1,106 @@
+"""Baselines, and verify compare."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, checks, studies, write_case, write_solver
+
+from verify.results import load
+
+BASELINE = Path("case.baseline.json")
+
+
+def change(path, name, factor):
+    document = json.loads(path.read_text())
+    for level in document["studies"][0]["levels"]:
+        level[name] *= factor
+    path.write_text(json.dumps(document))
+
+
+def baseline_check():
+    return checks(studies()[0])["baseline"]
+
+
+def test_the_life_of_a_baseline(verify):
+    case = write_case(parameters="p = [2, 3]")
+    assert verify("check", case, "--accept").status == 0
+    accepted = BASELINE.read_text()
+    assert len(accepted) < 3000
+
+    assert verify("check", case, "--set", "levels=5", "--set", "p=2,4", "--ranks", 2).status == 0
+    shared, other = studies()
+    assert "up to mesh 4" in checks(shared)["baseline"]["detail"]
+    assert "baseline" not in checks(other)
+
+    # From here on the levels are resumed, so nothing is solved again.
+    verify("check", case)
+    change(BASELINE, "e_F", 0.99)
+    spoilt = BASELINE.read_text()
+    outcome = verify("check", case, "--resume", "--accept")
+    assert (outcome.status, "Worse: e_F" in outcome.out) == (1, True)
+    assert BASELINE.read_text() == spoilt
+
+    change(BASELINE, "e_F", 1.1)
+    outcome = verify("check", case, "--resume")
+    assert (outcome.status, "Better: e_F" in outcome.out, "--accept" in outcome.out) == (
+        0,
+        True,
+        True,
+    )
+
+    change(BASELINE, "solve_seconds", 1e-3)
+    assert verify("check", case, "--resume").status == 0
+    assert verify("check", case, "--resume", "--set", "max_slowdown=3").status == 1
+
+    write_case(parameters="p = 2", solution="exp(x) * cos(y)")
+    assert verify("check", case).status == 1
+    assert (baseline_check()["verdict"], "stale" in baseline_check()["detail"]) == (
+        "inconclusive",
+        True,
+    )
+    assert verify("check", case, "--resume", "--accept").status == 0
+    assert len(load(BASELINE)) == 1
+
+
+def test_a_failing_result_is_not_stored(verify):
+    case = write_case(solver=write_solver("problem.rhs.scale(1.01)\nreturn sound(problem)"))
+    outcome = verify("check", case, "--accept")
+    assert (outcome.status, "Not stored" in outcome.out, BASELINE.exists()) == (1, True, False)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("{", "damaged"), ("[]", "damaged"), ("{}", "missing"), ('{"format": 99}', "Upgrade")],
+)
+def test_a_damaged_baseline_is_bad_input(verify, content, message):
+    BASELINE.write_text(content)
+    outcome = verify("check", write_case())
+    assert (outcome.status, message in outcome.err) == (2, True)
+
+
+def test_every_bundled_case_has_a_baseline():
+    for case in (ROOT / "cases").glob("*.toml"):
+        assert load(case.with_suffix(".baseline.json")), case
+
+
+def test_compare(verify):
+    old, new = ROOT / "tests/formats/1/results.json", Path("new.json")
+    shutil.copy(old, new)
+    outcome = verify("compare", old, new)
+    assert (outcome.status, "No regression" in outcome.out) == (0, True)
+    assert verify("compare", ROOT / "tests/formats/1/case.baseline.json", new).status == 0
+    change(new, "e_F", 1.05)
+    outcome = verify("compare", old, new)
+    assert (outcome.status, "worse: e_F" in outcome.out, "+5.00%" in outcome.out) == (1, True, True)
+    assert "better: e_F" in verify("compare", new, old).out
+    assert verify("compare", old, ROOT / "cases/p1.baseline.json").status == 1  # Nothing in common.
+    assert verify("compare", old, "gone.json").status == 2
+
+
+@pytest.mark.parametrize("folder", sorted((ROOT / "tests/formats").iterdir()), ids=lambda f: f.name)
+def test_files_of_each_released_format_still_work(verify, folder):
+    assert verify("check", folder / "case.toml").status == 0
+    assert "Unchanged" in baseline_check()["detail"]
+    assert verify("compare", folder / "results.json", "reports/latest").status == 0

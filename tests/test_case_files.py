@@ -1,0 +1,169 @@
+"""Case files: bad input is refused before any solve, and odd encodings change nothing."""
+
+from pathlib import Path
+
+import pytest
+from helpers import write_case
+
+from verify.case.loading import find_cases, load_cases
+
+SOURCE = {"solution": None, "source": "1"}
+ROTATED = ["t * (ux - 0.1 * uy)", "t * (uy + 0.1 * ux)"]
+
+
+def load(path, *overrides):
+    return load_cases(find_cases([path]), overrides)
+
+
+def expect(line):
+    return {"tail": f"[expect]\n{line}"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"parameters": "p = 1"}, "p: must be greater than 1"),
+        ({"parameters": "p = nan"}, "p: must be a finite number"),
+        ({"parameters": "p = []"}, "p: the list is empty"),
+        ({"parameters": "delta = 1"}, "p is missing"),
+        ({"parameters": "p = 2\ndelta = -1"}, "delta: must be 0 or more"),
+        ({"parameters": "p = 2\nx = 1"}, "x: a parameter needs a plain name"),
+        ({"parameters": "p = 2\nlevels = 3", "levels": None}, "Move it above"),
+        ({"parameters": "p = 1,5"}, "not valid TOML"),
+        ({"parameters": "p = 2\n" + "".join(f"a{i} = [1, 2]\n" for i in range(40))}, "limit is"),
+        ({"levles": 3}, "Did you mean 'levels'"),
+        ({"levels": 0}, "levels: must be a whole number"),
+        ({"levels": 40}, "GB"),
+        ({"domain": "sqare"}, "Did you mean 'square'"),
+        ({"domain": None}, "exactly one of `domain` and `mesh`"),
+        ({"domain": None, "mesh": "gone.msh"}, "no such file"),
+        ({"source": "1"}, "exactly one of `solution` and `source`"),
+        ({"solution": "k * x"}, "solution: unknown name 'k'"),
+        ({"solution": "x * z"}, "2 dimensions"),
+        ({"solution": "9^9^9^9"}, "exponent"),
+        ({"solution": "ln(x)"}, "not finite"),
+        ({"solution": "1 / r"}, "not finite at (0, 0)"),
+        ({"solution": "1 / (x - 0.3)"}, "not finite"),
+        ({"solution": "abs(x - 0.3)"}, "kink"),
+        ({"solution": "max(x, y)"}, "Dirac"),
+        ({"solution": "sign(y)"}, "jump"),
+        ({"solution": "r * theta"}, "jump"),
+        (SOURCE | {"source": "sqrt(x)"}, "source: the function is not finite"),
+        (SOURCE | {"load": "flux"}, "needs a `solution`"),
+        (SOURCE | {"neumann_data": "1"}, "no Neumann part"),
+        ({"neumann": "x > -5"}, "no Dirichlet part"),
+        ({"neumann": "x > 5"}, "selects no boundary facet"),
+        ({"neumann": "inlet"}, "unknown physical group"),
+        ({"law": "exp(t)"}, "no (p,δ)-structure"),
+        ({"law": ROTATED, "refine": "adaptive"}, "needs a law with a potential"),
+        ({"scheme": "p1", "refine": "adaptive"}, 'needs scheme = "cr"'),
+        ({"inequalities": "all"}, "zero Dirichlet and Neumann data"),
+        ({"solver": "gone.py:solve"}, "was not found"),
+        ({"command": "./gone {input} {output}"}, "not an executable"),
+        (expect("e_f = { order = 1 }"), "Did you mean 'e_F'"),
+        (expect("e_F = { ordr = 1 }"), "Did you mean 'order'"),
+        (expect("e_F = {}"), "give one of"),
+        (expect("e_F = { order = 1, tolerance = 0.5 }"), "needs its reason"),
+        (expect("efficiency = { between = [2, 1] }"), "the lower one first"),
+        (expect("energy = { encloses = 1 }"), "does not apply"),
+        (SOURCE | expect("e_F = { order = 1 }"), "needs a `solution`"),
+        ({"solution": "x"} | expect("efficiency = { between = [0, 2] }"), "not linear"),
+    ],
+)
+def test_bad_input(verify, keys, message):
+    outcome = verify("check", write_case(**keys))
+    assert outcome.status == 2, outcome.text
+    assert outcome.err.startswith("verify: case.toml: ")
+    assert message in outcome.err
+    assert not Path("reports").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["sqare"], "Did you mean 'square'"),
+        (["."], "holds no case files"),
+        (["square", "--set", "level=3"], "Did you mean 'levels'"),
+        (["square", "--set", "levels"], "KEY=VALUE"),
+        (["square", "--launcher", "srun"], "{ranks}"),
+        (["square", "--set", "solution=x", "--accept"], "another problem"),
+    ],
+)
+def test_bad_arguments(verify, arguments, message):
+    outcome = verify("check", *arguments)
+    assert (outcome.status, message in outcome.err) == (2, True), outcome.text
+
+
+@pytest.mark.parametrize("solution", ["abs(x)^3", "r^2 * ln(r)", "abs(x + 1)", "sin(r) / r"])
+def test_solutions_that_only_look_singular_are_taken(solution):
+    assert "solution" in load(write_case(solution=solution))[0].traits
+
+
+CASE = 'title = "Carré"\ndomain = "lshape"\nsolution = "r^2 * sin(pi * theta) - 2 * x"\n'
+CASE += "[parameters]\np = 3\ndelta = 1e-4\n"
+PASTED = CASE.replace("^2", "²").replace("pi", "π").replace("theta", "θ").replace("-", "−")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CASE.encode("utf-8-sig"),
+        CASE.replace("\n", "\r\n").encode(),
+        CASE.encode("utf-16"),
+        CASE.encode("utf-16-be"),
+        CASE.encode("cp1252"),
+        PASTED.replace("*", "×").replace("delta", "δ").encode(),
+    ],
+)
+def test_files_as_people_save_them(content):
+    Path("clean.toml").write_text(CASE, encoding="utf-8")
+    Path("odd.toml").write_bytes(content)
+    (clean,), (odd,) = load("clean.toml"), load("odd.toml")
+    assert (odd.title, odd.parameters) == ("Carré", {"p": 3, "delta": 1e-4})
+    assert odd.data().u.components == clean.data().u.components
+
+
+def test_lists_multiply_out_and_overrides_win():
+    path = write_case(parameters='p = [2, 3]\nk = [1, 2]\nq = "p / (p - 1)"')
+    found = load(path, "p=1.5,3", "levels=2", "petsc.pc_type=gamg")
+    assert [tuple(s.parameters.values()) for s in found] == [
+        (1.5, 1, 3, 0),
+        (1.5, 2, 3, 0),
+        (3, 1, 1.5, 0),
+        (3, 2, 1.5, 0),
+    ]
+    assert (found[0].levels, found[0].petsc) == (2, {"pc_type": "gamg"})
+
+
+def names(**keys):
+    (study,) = load(write_case(**keys))
+    return {e.name for e in study.expectations if not e.name.startswith("identity")}
+
+
+def test_defaults_apply_where_they_can():
+    assert names() == {"order of e_F", "order of e_Fstar", "efficiency bounded"}
+    assert names(scheme="p1") == names(law=ROTATED) == {"order of e_F"}
+    assert names(**SOURCE) == set()
+    assert "efficiency bounded" not in names(**expect("efficiency = { between = [0.5, 2] }"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "holds"),
+    [
+        ({"source": "1"}, True),
+        ({"source": "sign(x)"}, True),
+        ({"source": "sign(x - 0.3)"}, False),
+        ({"source": "x"}, False),
+        ({"source": "1", "dirichlet_data": "x"}, False),
+        ({"source": "1", "neumann": "x > 0.99"}, True),
+        ({"source": "1", "neumann": "x > 0.99", "neumann_data": "1"}, False),
+    ],
+)
+def test_the_enclosure_is_claimed_only_where_it_holds(keys, holds):
+    assert ("enclosure" in load(write_case(solution=None, **keys))[0].traits) == holds
+
+
+def test_new_writes_a_passing_case_and_overwrites_nothing(verify):
+    assert verify("new", "mine").status == 0
+    assert verify("new", "mine").status == 2
+    assert verify("check", "mine.toml").status == 0

@@ -1,0 +1,53 @@
+"""The wheel, and ./run."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from helpers import ROOT, TIME_LIMIT, spawn, studies
+
+
+def test_the_wheel_runs_its_bundled_cases_outside_the_checkout():
+    build = [
+        sys.executable,
+        "-m",
+        "hatchling",
+        "build",
+        "-t",
+        "wheel",
+        "-d",
+        Path("dist").absolute(),
+    ]
+    subprocess.run(build, cwd=ROOT, check=True, timeout=TIME_LIMIT)
+    (wheel,) = Path("dist").glob("cr_verify-*.whl")
+    zipfile.ZipFile(wheel).extractall("site")
+    (metadata,) = Path("site").glob("*.dist-info/METADATA")
+    requirements = [line for line in metadata.read_text().splitlines() if "Requires-Dist" in line]
+    assert not [r for r in requirements if "extra" not in r and ("mpi" in r or "dolfinx" in r)]
+
+    script = "import sys, verify.cli as cli; print(cli.__file__); sys.exit(cli.main())"
+    # As if the environment were not activated.
+    environment = {"PYTHONPATH": str(Path("site").absolute()), "PATH": os.defpath}
+    outcome = spawn(sys.executable, "-c", script, "check", "plate", "--ranks", 2, env=environment)
+    assert (outcome.status, str(Path("site").absolute()) in outcome.out) == (0, True), outcome.text
+    assert studies()[0]["checks"][-1]["name"] == "baseline"
+
+
+def test_run_repairs_an_interrupted_set_up_and_then_only_runs():
+    """The interpreter is this one, which has DOLFINx and every dependency, so nothing is fetched."""
+    for name in ("run", "pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, name)
+    for name in ("verify", "cases"):
+        Path(name).symlink_to(ROOT / name)
+    Path(".environment/installed/bin").mkdir(parents=True)
+    Path(".environment/installed/bin/python").symlink_to("/bin/false")
+    settings = {"VERIFY_ROUTE": "installed", "VERIFY_PYTHON": sys.executable}
+    # pip reads this variable the wrong way round: 0 switches the isolation off.
+    settings |= {"PIP_NO_INDEX": "1", "PIP_NO_BUILD_ISOLATION": "0"}
+    first, second = (spawn("./run", "verify", "--version", env=settings) for _ in range(2))
+    assert (first.status, "route: installed" in first.err) == (0, True), first.text
+    assert (second.out, second.err) == (first.out, "")
+    assert spawn("./run", "true", env={"VERIFY_ROUTE": "conda"}).status == 2

@@ -1,0 +1,134 @@
+"""Every kind of check, on made-up numbers with which it passes and with which it fails."""
+
+import numpy as np
+import pytest
+
+from verify.checks import expectations as kinds
+from verify.checks.comparison import compare
+from verify.checks.series import Levels
+from verify.results import Result
+
+
+def levels(**columns):
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return Levels([{"h": 0.5**k, "cells": 4**k, "dofs": 4**k} | row for k, row in enumerate(rows)])
+
+
+def with_orders(*orders):
+    return levels(e=0.5 ** np.cumsum([0, *orders]))
+
+
+@pytest.mark.parametrize(
+    ("orders", "verdict", "words"),
+    [
+        ((0.6, 0.9, 0.97, 0.99), "pass", "Reached"),
+        ((0.98, 1.05, 0.96), "pass", "Reached"),
+        ((0.5, 0.5, 0.5), "fail", "Settled on order 0.50"),
+        ((0.62, 0.65, 0.66), "fail", "Settled on order 0.66"),
+        ((1.9, 1.97, 1.99), "fail", "Settled on order 1.99"),
+        ((0.9, 0.4, 0.05), "fail", "stall"),
+        ((0.2, -0.5, -0.9), "fail", "grow"),
+        ((0.97, 0.8, 0.5), "fail", "move away"),
+        ((0.6, 0.72, 0.81), "inconclusive", "Still approaching"),
+        ((0.849, 0.875, 0.879), "inconclusive", "Add levels"),  # A sound scheme at p = 1.25.
+        ((0.1, 0.5, 1.0), "inconclusive", "Add levels"),  # It may be passing through.
+        ((1.0, 0.98, 0.92), "inconclusive", "Add levels"),  # It may be leaving.
+        ((1.0,), "inconclusive", "Too few"),
+    ],
+)
+def test_order(orders, verdict, words):
+    check = kinds.Order("e", 1).check(with_orders(*orders))
+    assert (check.verdict, words in check.detail) == (verdict, True), check.detail
+
+
+def test_or_faster_is_one_sided():
+    order = kinds.Order("e", 1, or_faster=True)
+    assert order.check(with_orders(1.8, 1.9, 2)).verdict == "pass"
+    assert order.check(with_orders(0.5, 0.5, 0.5)).verdict == "fail"
+
+
+def test_errors_below_their_floor_are_exact():
+    check = kinds.Order("e", 1).check(levels(e=[1e-15, 3e-15, 0], floors=[{"e": 1e-9}] * 3))
+    assert (check.verdict, "Exact to rounding" in check.detail) == ("pass", True)
+
+
+def test_nan_never_passes():
+    assert kinds.Order("e", 1).check(levels(e=[1, 0.5, 0.25, np.nan])).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("slope", "verdict"), [(-1 / 2, "pass"), (-1 / 3, "fail")])
+def test_adaptive_orders_go_by_the_unknowns(slope, verdict):
+    dofs = (100 * 1.4 ** np.arange(20)).round()
+    noise = 1 + 0.01 * np.random.default_rng(0).normal(size=20)
+    rows = levels(dofs=dofs, e=dofs**slope * noise).rows
+    assert kinds.Order("e", 1).check(Levels(rows, adaptive=True)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("expectation", "good", "bad"),
+    [
+        (kinds.Bounded("q"), [1, 3, 3.5, 3.6], [1, 1.4, 2, 2.8]),
+        (kinds.Bounded("q", both_ways=True), [0.4, 0.8, 0.9, 0.9], [1, 0.5, 0.25, 0.125]),
+        (kinds.Between("q", 0.5, 2), [0.1, 0.1, 0.9, 1], [1, 1, 0.4, 1]),
+        (kinds.Below("q", 2), [5, 1], [1, 5]),
+        (kinds.Below("dofs * q", 2), [1, 0.4], [1, 0.6]),
+        (kinds.Value("q", 3, 0.1), [1, 3.05], [3, 3.2]),
+        (kinds.Values("q", {1: 5, 2: 7, 9: 0}, 0.1), [5, 7.05, 1], [5.2, 7, 1]),
+        (kinds.Values("q", {1: 100}, 0.01, relative=True), [100.5], [102]),
+        (kinds.Orders("q", {2: 1, 3: 2}, 1e-3), [8, 4, 1], [8, 4, 1.01]),
+    ],
+)
+def test_passes_and_fails(expectation, good, bad):
+    assert [expectation.check(levels(q=q)).verdict for q in (good, bad)] == ["pass", "fail"]
+
+
+def test_an_identity_fails_on_any_mesh():
+    identity = kinds.Identity("jump_defect")
+    assert identity.check(levels(jump_defect=[1e-9, 0])).verdict == "pass"
+    assert identity.check(levels(jump_defect=[1e-5, 0])).verdict == "fail"
+
+
+@pytest.mark.parametrize(("value", "verdict"), [(0.5, "pass"), (1.5, "fail"), (-0.5, "fail")])
+def test_enclosure(value, verdict):
+    bounds = levels(energy_lower=[-1, 0], energy_upper=[2, 1])
+    assert kinds.Enclosed("energy", value).check(bounds).verdict == verdict
+
+
+def test_an_expectation_without_numbers_is_not_green():
+    for expectation in (kinds.Below("q", 1), kinds.Below("1 / e", 1), kinds.Enclosed("energy", 0)):
+        assert expectation.check(levels(e=[0, 0])).verdict == "inconclusive"
+
+
+def states(old, new, refine="uniform"):
+    results = (Result("case", {}, rows.rows, [], refine=refine) for rows in (old, new))
+    return {change.quantity: change.state for change in compare(*results)}
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "state"),
+    [
+        ("e_F", [4, 2, 1], [4, 2.0001], "same"),
+        ("e_F", [4, 2, 1], [4, 2.01, 1], "worse"),
+        ("e_F", [4, 2, 1], [4, 2, 0.99], "better"),
+        ("efficiency", [0.8, 0.9], [0.8, 0.85], "worse"),
+        ("efficiency", [0.8, 1.2], [0.8, 1.1], "better"),
+        ("energy", [-1, -2], [-1, -1.99], "worse"),
+        ("newton_steps", [5, 5], [6, 7], "same"),
+        ("newton_steps", [5, 5], [5, 10], "worse"),
+        ("newton_steps", [12, 12], [5, 5], "better"),
+    ],
+)
+def test_comparison(name, old, new, state):
+    assert states(levels(**{name: old}), levels(**{name: new}))[name] == state
+
+
+def test_a_lower_order_is_worse_even_with_smaller_errors():
+    found = states(levels(e_F=[4, 2, 1]), levels(e_F=[2, 1.4, 0.99]))
+    assert found == {"e_F": "better", "order of e_F": "worse"}
+
+
+@pytest.mark.parametrize(("factor", "state"), [(1.0, "same"), (1.2, "worse")])
+def test_adaptive_runs_are_compared_at_equal_unknowns(factor, state):
+    old, new = 100 * 1.4 ** np.arange(12), 120 * 1.5 ** np.arange(12)
+    runs = levels(dofs=old, eta2=1 / old), levels(dofs=new, eta2=factor / new)
+    assert states(*runs, refine="adaptive")["eta2"] == state

@@ -101,7 +101,7 @@ def scaling(levels: int) -> None:
 
 
 def ranks(levels: int) -> None:
-    """One study as a whole command. Beyond the number of cores, only the numbers matter."""
+    """One study, alone and as a whole command. Beyond the number of cores, only the numbers matter."""
     runs = {n: check("square", "p=3", f"levels={levels}", ranks=n) for n in (1, 2, 4, 8)}
     serial, (reference,) = runs[1]
     rows = []
@@ -109,8 +109,14 @@ def ranks(levels: int) -> None:
         pairs = zip(study["levels"], reference["levels"], strict=True)
         gap = max(abs(a[e] / b[e] - 1) for a, b in pairs for e in ("e_F", "e_Fstar", "eta2"))
         work = [study["levels"][-1][name] for name in ("newton_steps", "linear_iterations")]
-        rows.append([count, run.seconds, serial.seconds / run.seconds, gap, *work])
-    print(tabulate(rows, ["ranks", "seconds", "speed-up", "gap", "Newton", "CG"], floatfmt=".3g"))
+        speed_ups = _seconds(reference) / _seconds(study), serial.seconds / run.seconds
+        rows.append([count, _seconds(study), run.seconds, *speed_ups, gap, *work])
+    header = ["ranks", "study s", "command s", "study ×", "command ×", "gap", "Newton", "CG"]
+    print(tabulate(rows, header, floatfmt=".3g"))
+
+
+def _seconds(study: dict[str, Any]) -> float:
+    return sum(level["seconds"] for level in study["levels"])
 
 
 def exponents(levels: int) -> None:

@@ -1,5 +1,5 @@
 import sys
 
-from verify.cli import main
+from verify.cli import script
 
-sys.exit(main())
+sys.exit(script())

@@ -1,6 +1,7 @@
 """The `verify` command: its arguments, and its exit status."""
 
 import argparse
+import gc
 import importlib
 import io
 import math
@@ -36,6 +37,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return guarded(lambda: importlib.import_module(module).main(arguments))
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def script() -> int:
+    """Be the command. Its process is short-lived, and collecting garbage would add half a second."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def guarded(command: Callable[[], int]) -> int:

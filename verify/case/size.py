@@ -4,7 +4,7 @@ from verify.case.study import Study
 from verify.errors import InputError
 
 # Peak memory for each cell of the finest mesh, by dimension. docs/performance.md has the runs.
-BYTES_PER_CELL = {2: 1600, 3: 2600}
+BYTES_PER_CELL = {2: 1400, 3: 1900}
 
 
 def finest_cells(study: Study) -> float:

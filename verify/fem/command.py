@@ -42,7 +42,7 @@ def _describe(study: Study, mesh: Mesh, load: Load) -> dict[str, Any]:
     arrays = {
         "points": _gather(mesh.p1.points, vertices.owned).T,
         "cells": _gather(cells).T,
-        "facets": _gather(np.array([facets.greatest(e) for e in ends], int), facets.owned).T,
+        "facets": _gather(np.array([facets.agreed(e) for e in ends], int), facets.owned).T,
         "load": _gather(load.f_h),
         "dirichlet": np.flatnonzero(fixed),
         "dirichlet_values": _gather(load.dirichlet, space.dofs.owned)[fixed],

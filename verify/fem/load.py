@@ -64,10 +64,15 @@ def dirichlet_values(data: Data, mesh: Mesh, space: Space) -> Array:
 def _outflow(data: Data, mesh: Mesh) -> Array:
     """Return ∫_∂T z·n, with z integrated once on each facet."""
     cells, facets = mesh.cells, mesh.cr.dofs.of_cells
-    _, first, index = np.unique(facets.ravel(), return_index=True, return_inverse=True)
-    corners = cells.facets(*np.unravel_index(first, facets.shape))
-    means = facet_moments(data.z, corners).sum(axis=1)[:, index.reshape(facets.shape)]
-    return -mesh.dimension * cells.volume * dot(means, cells.slopes).sum(axis=0)
+    places = np.full(mesh.cr.dofs.count, -1)
+    places[facets.ravel()] = np.arange(facets.size)
+    used = places >= 0
+    corners = cells.facets(*np.divmod(places[used], max(len(cells), 1)))
+    means = np.zeros((mesh.dimension, len(used)))
+    means[:, used] = facet_moments(data.z, corners).sum(axis=1)
+    return (
+        -mesh.dimension * cells.volume * dot(means.take(facets, axis=1), cells.slopes).sum(axis=0)
+    )
 
 
 def _boundary_moments(data: Data, mesh: Mesh, kind: int) -> tuple[Array, Array]:

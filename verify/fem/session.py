@@ -18,15 +18,15 @@ from verify.errors import StudyError
 from verify.fem.formcache import FormCache
 from verify.fem.parallel import COMM
 from verify.fem.study import Hierarchy, run_study
+from verify.machine import reuse_memory
 from verify.progress import Progress
 
 
 class Session:
     def __init__(self, scratch: Path, out: Path) -> None:
         self.out, self.forms, self.hierarchy = out, FormCache(scratch / "forms"), Hierarchy()
-        # Ranks that collect PETSc objects at different times deadlock, so they do it together.
-        gc.disable()
-        gc.freeze()
+        reuse_memory()
+        gc.freeze()  # Spares each collection a walk through all of SymPy.
 
     def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
         """Run a study, and report on rank 0 after each level. Only StudyError is caught."""

@@ -6,7 +6,7 @@ from math import factorial
 
 import numpy as np
 
-from verify.arrays import Array, blocks, norm
+from verify.arrays import Array, blocks, dot, norm
 from verify.fem.quadrature import Rule
 from verify.geometry.subdivision import edge_ends
 from verify.geometry.triangulation import facet_corners
@@ -22,12 +22,18 @@ class Cells:
 
     @classmethod
     def from_corners(cls, corners: Array) -> "Cells":
-        dimension = len(corners)
-        spans = (corners[:, 1:] - corners[:, :1]).transpose(2, 0, 1)
-        inverse = np.linalg.inv(spans).T
-        slopes = np.concatenate([-inverse.sum(axis=1, keepdims=True), inverse], axis=1)
-        volume = np.abs(np.linalg.det(spans)) / factorial(dimension)
-        return cls(np.ascontiguousarray(corners), np.ascontiguousarray(slopes), volume)
+        corners = np.ascontiguousarray(corners)
+        spans = list((corners[:, 1:] - corners[:, :1]).swapaxes(0, 1))
+        if len(corners) == 2:
+            a, b = spans
+            cofactors = [[b[1], -b[0]], [-a[1], a[0]]]
+        else:
+            cofactors = [list(np.cross(spans[i - 2], spans[i - 1], axis=0)) for i in range(3)]
+        determinant = dot(spans[0], np.array(cofactors[0]))
+        slopes = np.empty(corners.shape)
+        slopes[:, 1:] = np.array(cofactors).swapaxes(0, 1) / determinant
+        slopes[:, 0] = -slopes[:, 1:].sum(axis=1)
+        return cls(corners, slopes, np.abs(determinant) / factorial(len(corners)))
 
     def __len__(self) -> int:
         return len(self.volume)

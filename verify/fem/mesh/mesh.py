@@ -31,7 +31,7 @@ class Mesh:
         self.arrival = Route(len(owner), np.array(topology.original_cell_index[:owned]))
         self.kinds = self.arrival.fetch(kinds)
         nodes = compat.cell_nodes(self.dolfinx)[:owned]
-        self.cells = Cells.from_corners(self.dolfinx.geometry.x.T[:d, nodes.T])
+        self.cells = Cells.from_corners(self.dolfinx.geometry.x.T[:d].take(nodes.T, axis=1))
         self.cell_count = int(topology.index_map(d).size_global)
         self.h = (total(self.cells.volume) / self.cell_count) ** (1 / d)
         dirichlet = self.kinds == DIRICHLET

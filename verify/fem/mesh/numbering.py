@@ -35,6 +35,12 @@ class Numbering:
         np.maximum.at(local, self.of_cells.ravel(), np.ravel(values).astype(float))
         return self._combine(np.maximum, local)
 
+    def agreed(self, values: Array) -> Array:
+        """Give each item the value on which all cells around it agree."""
+        local = np.full(self.count, -np.inf)
+        local[self.of_cells] = values
+        return self._combine(np.maximum, local)
+
     def any(self, marks: Array) -> Array:
         return self.sum(marks) > 0
 

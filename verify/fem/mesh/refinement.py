@@ -63,7 +63,7 @@ def _nodes(mesh: Mesh, halved: Array) -> tuple[Array, Array]:
     """Return this rank's new points, and the global index of each node of each cell."""
     vertices, edges = mesh.p1.dofs, mesh.edges
     first, second = edge_ends(mesh.dimension).T
-    middles = np.array([edges.greatest((x[first] + x[second]) / 2) for x in mesh.cells.corners])
+    middles = np.array([edges.agreed((x[first] + x[second]) / 2) for x in mesh.cells.corners])
     new = middles[:, : edges.owned][:, halved[: edges.owned]]
     points = np.hstack([mesh.p1.points[:, : vertices.owned], new]).T
     start = first_index(len(points))

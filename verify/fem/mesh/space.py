@@ -52,7 +52,7 @@ class Space:
     @cached_property
     def points(self) -> Array:
         """The place of each unknown."""
-        return np.array([self.dofs.greatest(self.nodes @ x) for x in self.cells.corners])
+        return np.array([self.dofs.agreed(self.nodes @ x) for x in self.cells.corners])
 
     @cached_property
     def free_index(self) -> Array:

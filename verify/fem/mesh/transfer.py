@@ -46,13 +46,17 @@ def prolongations_to(space: Space, mesh: Mesh) -> tuple[Any, ...]:
 
 def _means(ends: Array, source: Space, target: Space, rows: Array) -> Any:
     """Return the matrix that gives each unknown of `target` the mean of its ends in `source`."""
-    owned = target.dofs.owned
-    columns = np.array([target.dofs.greatest(end)[:owned] for end in np.sort(ends, axis=0)])
-    columns = columns[:, rows[:owned]].T.astype(PETSc.IntType)
-    repeats = (columns[:, :, None] == columns[:, None, :]).sum(axis=2)
-    kept = (columns >= 0) & (np.diff(columns, prepend=-1) > 0)
-    starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))]).astype(PETSc.IntType)
+    owned, low, high = target.dofs.owned, ends.min(axis=0), ends.max(axis=0)
+    ordered = [low, ends.sum(axis=0) - low - high, high] if len(ends) == 3 else [low, high]
+    columns = np.array(
+        [target.dofs.agreed(end)[:owned][rows[:owned]] for end in ordered], PETSc.IntType
+    )
+    # An unknown that lies on a vertex of `source` has that vertex for all its ends.
+    weights = np.where(columns[0] == columns[-1], 1, 1 / len(ends))
+    kept = np.diff(columns, axis=0, prepend=-1) > 0
+    counts = kept.sum(axis=0)
+    starts = np.concatenate([[0], np.cumsum(counts)]).astype(PETSc.IntType)
     width = int((~source.fixed[: source.dofs.owned]).sum())
-    sizes = (len(columns), None), (width, None)
-    entries = starts, columns[kept], repeats[kept] / len(ends)
+    sizes = (len(counts), None), (width, None)
+    entries = starts, columns.T[kept.T], np.repeat(weights, counts)
     return PETSc.Mat().createAIJ(sizes, csr=entries, comm=COMM)

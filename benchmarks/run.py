@@ -101,7 +101,7 @@ def scaling(levels: int) -> None:
 
 
 def ranks(levels: int) -> None:
-    """One study, alone and as a whole command. Beyond the number of cores, only the numbers matter."""
+    """One study, alone and as a whole command. With more ranks than cores, ignore the times."""
     runs = {n: check("square", "p=3", f"levels={levels}", ranks=n) for n in (1, 2, 4, 8)}
     serial, (reference,) = runs[1]
     rows = []

@@ -54,6 +54,10 @@ def test_the_life_of_a_baseline(verify):
     assert verify("check", case, "--resume").status == 0
     assert verify("check", case, "--resume", "--set", "max_slowdown=3").status == 1
 
+    write_case(parameters="p = [2, 3]\ndelta = 0.1", levels=1)
+    verify("check", case)
+    assert "stale" in baseline_check()["detail"]
+
     write_case(parameters="p = 2", solution="exp(x) * cos(y)")
     assert verify("check", case).status == 1
     assert (baseline_check()["verdict"], "stale" in baseline_check()["detail"]) == (
@@ -91,6 +95,7 @@ def test_compare(verify):
     outcome = verify("compare", old, new)
     assert (outcome.status, "No regression" in outcome.out) == (0, True)
     assert verify("compare", ROOT / "tests/formats/1/case.baseline.json", new).status == 0
+    assert verify("compare", *[ROOT / "cases/cube.baseline.json"] * 2).status == 0
     change(new, "e_F", 1.05)
     outcome = verify("compare", old, new)
     assert (outcome.status, "worse: e_F" in outcome.out, "+5.00%" in outcome.out) == (1, True, True)

@@ -31,6 +31,11 @@ def expect(line):
         ({"parameters": "p = 2\nlevels = 3", "levels": None}, "Move it above"),
         ({"parameters": "p = 1,5"}, "not valid TOML"),
         ({"parameters": "p = 2\n" + "".join(f"a{i} = [1, 2]\n" for i in range(40))}, "limit is"),
+        ({"parameters": "p = 2\ndetla = 1"}, "Did you mean 'delta'"),
+        ({"tail": "[uniform]\nlevels = 3"}, 'refine = "adaptive"'),
+        ({"tail": "[petsc]\npc_type = 'python'"}, "would run code"),
+        ({"solution": "1e12 + sin(x)"}, "Subtract the constant"),
+        ({"solver": f"{__file__}:" + "sol" + "vee"}, "unknown function"),
         ({"levles": 3}, "Did you mean 'levels'"),
         ({"levels": 0}, "levels: must be a whole number"),
         ({"levels": 40}, "GB"),
@@ -133,6 +138,14 @@ def test_lists_multiply_out_and_overrides_win():
         (3, 2, 1.5, 0),
     ]
     assert (found[0].levels, found[0].petsc) == (2, {"pc_type": "gamg"})
+
+
+def test_overrides_reach_the_right_half_of_an_adaptive_case():
+    both = load("lshape", "p=2", "levels=9", "uniform.levels=3")
+    assert [(study.refine, study.levels) for study in both] == [("adaptive", 9), ("uniform", 3)]
+    (uniform,) = load("lshape", "p=2", "refine=uniform", "expect.e_F.order=5")
+    orders = {e.quantity: e.order for e in uniform.expectations if hasattr(e, "order")}
+    assert (uniform.levels, orders["e_F"], orders["e_Fstar"]) == (5, 5, 0.5)
 
 
 def names(**keys):

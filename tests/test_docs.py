@@ -37,7 +37,8 @@ def test_the_gate_page_leads_to_a_gate(verify):
     assert verify("check", "gate.toml", "--accept").status == 0
     Path("mine.py").write_text(solver.replace("(p - 2)", "(p - 1)"))
     outcome = verify("check", "gate.toml")
-    assert (outcome.status, "as if p were" in outcome.out) == (1, True), outcome.text
+    assert outcome.status == 1
+    assert re.findall(r"as if p were (\S+)", outcome.out) == ["2.5", "4"]
     Path("mine.py").write_text(solver)
     outcome = spawn(sys.executable, "-m", "pytest")
     assert (outcome.status, "test_mine.py" in outcome.out) == (0, True), outcome.text

@@ -69,7 +69,7 @@ def test_a_command_gets_its_arguments_as_text(verify):
 
 def test_another_load_passes_only_with_the_identities_off(verify):
     solver = write_solver(
-        "problem.rhs.scale(1 + 0.1 / cells)  # A consistent change, of order h².\nreturn sound(problem)"
+        "problem.rhs.scale(1 + 0.1 / cells)  # A change of order h².\nreturn sound(problem)"
     )
     write_case("off.toml", solver=solver, identities=False)
     write_case("on.toml", solver=solver)

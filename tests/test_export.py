@@ -31,9 +31,7 @@ def export(verify):
     # The parameters' names are keywords, or differ only in letter case.
     solution = "r^(3/2) * sin(theta / 3) + lambda * abs(y)^3 - Lambda * ln(int + x) / 2"
     parameters = "p = 1.5\ndelta = 0.1\nlambda = 2\nLambda = 5\nint = 3"
-    case = write_case(
-        "a */ b.toml".replace("/", ""), parameters, solution=solution, domain="lshape"
-    )
+    case = write_case("a * b.toml", parameters, solution=solution, domain="lshape")
 
     def run(language, name):
         outcome = verify("export", case, "--to", language)
@@ -86,9 +84,10 @@ def test_ufl(export):
     Path("main.py").write_text(
         "from mpi4py import MPI\nimport numpy as np, ufl\nfrom dolfinx import fem, mesh\n"
         "from exact import *\nm = mesh.create_unit_square(MPI.COMM_WORLD, 1, 1)\n"
-        # Both cells' centroids are moved onto the point, and the square has area 1.
+        # The integrands are constant, and the square has area 1.
         f"x = ufl.as_vector([{X}, {Y}]) + 1e-30 * ufl.SpatialCoordinate(m)\nx = x[0], x[1]\n"
-        f"rows = [exact_u(*x), *exact_grad_u(*x), *exact_z(*x), exact_f(*x), exact_g(*x, *{NORMAL})]\n"
+        "rows = [exact_u(*x), *exact_grad_u(*x), *exact_z(*x), exact_f(*x)]\n"
+        f"rows.append(exact_g(*x, *{NORMAL}))\n"
         "c = fem.Constant(m, np.zeros(7))\n"
         "form = fem.form(ufl.dot(c, ufl.as_vector(rows)) * ufl.dx(m, degree=1))\n"
         "for c.value in np.eye(7): print(fem.assemble_scalar(form))\n"

@@ -28,7 +28,7 @@ HANG = "if cells > 100: open('hanging', 'w').close(); time.sleep(999)\nreturn so
 @pytest.mark.parametrize(
     ("trouble", "evidence"),
     [
-        ("raise ValueError('boom')", ["rank 1 raised", "mine.py", "ValueError: boom"]),
+        ("import verify; raise verify.StudyError('boom')", ["rank 1 raised", "mine.py", "boom"]),
         ("os.kill(os.getpid(), signal.SIGKILL)", ["9", "Killed"]),
         (
             "signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(999)",
@@ -38,7 +38,8 @@ HANG = "if cells > 100: open('hanging', 'w').close(); time.sleep(999)\nreturn so
     ids=["raises", "is killed", "hangs"],
 )
 def test_one_rank_in_trouble(verify, trouble, evidence):
-    body = f"if rank == 1 and cells > 100: {trouble}\nproblem.mesh.comm.barrier()\nreturn problem.initial"
+    body = f"if rank == 1 and cells > 100: {trouble}\n"
+    body += "problem.mesh.comm.barrier()\nreturn problem.initial"
     write_case("bad.toml", solver=write_solver(body), time_limit=10)
     write_case("good.toml")
     assert verify("check", ".", "--ranks", 2).status == 3
@@ -95,8 +96,8 @@ def test_a_signal_leaves_a_partial_report_and_no_process(verify, number):
 
     if number == signal.SIGKILL:
         write_solver("return sound(problem)")
-        assert verify("check", ".", "--resume").status == 0
-        assert [study["environment"]["ranks"] for study in studies()] == [2, 1]
+        assert verify("check", ".", "--resume", "--ranks", 2).status == 0
+        assert ["Resumed" in str(study["notes"]) for study in studies()] == [True, False]
 
 
 def test_a_killed_compilation_leaves_no_lock(verify, monkeypatch):

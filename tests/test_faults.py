@@ -20,7 +20,7 @@ DIAGNOSES = {
 
 
 def rows(text):
-    """Return each fault with its check and mesh. What orders see of one cell depends on the cell."""
+    """Return each fault with the check that catches it, and the mesh."""
     lines = [[cell.strip() for cell in line.split("|")[1:4]] for line in text.splitlines()]
     return [row for row in lines if len(row) == 3 and row[2].isdigit()]
 

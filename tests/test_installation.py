@@ -37,7 +37,7 @@ def test_the_wheel_runs_its_bundled_cases_outside_the_checkout():
 
 
 def test_run_repairs_an_interrupted_set_up_and_then_only_runs():
-    """The interpreter is this one, which has DOLFINx and every dependency, so nothing is fetched."""
+    """This interpreter has DOLFINx and every dependency, so nothing is fetched."""
     for name in ("run", "pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, name)
     for name in ("verify", "cases"):

@@ -67,8 +67,12 @@ def test_adaptive_stopping_rules_and_paraview(verify):
     keys = {"solution": None, "source": "1", "domain": "lshape", "refine": "adaptive", "levels": 30}
     write_case("cap.toml", max_dofs=500, **keys)
     write_case("tolerance.toml", tolerance=0.02, paraview=True, **keys)
+    # No quadrature point of the first mesh sees this source, so eta2 = 0 there.
+    bump = {"source": "1e3 * max(0, 1 - 100 * ((x - 0.5)^2 + (y - 0.5)^2))", "domain": "square"}
+    write_case("unseen.toml", tolerance=1e-4, **keys | bump | {"levels": 3})
     assert verify("check", ".", "--ranks", 2).status == 0
-    cap, tolerance = (study["levels"] for study in studies())
+    cap, tolerance, unseen = (study["levels"] for study in studies())
+    assert unseen[0]["eta2"] < 1e-100 < unseen[-1]["eta2"]
     assert cap[-2]["dofs"] < 500 <= cap[-1]["dofs"]
     assert tolerance[-2]["eta2"] > 0.02 >= tolerance[-1]["eta2"]
     (index,) = Path("reports/latest/paraview").glob("*.pvtu")
@@ -78,4 +82,4 @@ def test_adaptive_stopping_rules_and_paraview(verify):
     indicators = np.concatenate([piece.cell_data["eta2"][0] for piece in pieces])
     assert indicators.sum() == pytest.approx(tolerance[-1]["eta2"])
     assert set(pieces[0].point_data) == {"u_h", "z_h"}
-    assert len(list(Path("reports/latest/report-plots").glob("*mesh*.png"))) == 2
+    assert len(list(Path("reports/latest/report-plots").glob("*mesh*.png"))) == 3

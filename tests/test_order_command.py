@@ -62,6 +62,7 @@ def test_every_form_gives_the_clean_result(order, content):
         ("cells,error\n4,2\n16,1\n", "--dim"),
         (CLEAN.replace("0.1\n", "nan\n"), "line 3, column 'error'"),
         (CLEAN.replace("0.1\n", "\n"), "line 3"),
+        (CLEAN.replace("0.25,", "#DIV/0!,"), "line 3"),
         (CLEAN.replace("0.4", "oops"), "line 2"),
         (CLEAN.replace("0.25,", "0.5,"), "same 'h'"),
         (CLEAN.replace("0.25,", "0,"), "positive"),
@@ -80,9 +81,19 @@ def test_verdicts_and_plot(order):
     assert "Settled on order 2.00" in Path("o/order.md").read_text()
     assert Path("o/order.png").read_bytes().startswith(b"\x89PNG")
     assert order(CLEAN).status == 0
+    assert order("h,L2,H1,cpu [s]\n4,16,4,1\n2,4,2,5\n1,1,1,25\n", "--expect", "2,1").status == 0
     assert order("h,e\n4,1\n2,1\n1,1\n").status == 1
     assert order("h,e\n4,1e-16\n2,3e-16\n1,0\n").status == 0
     assert order("h,e\n4,4e-20\n2,2e-20\n1,1e-20\n", "--expect", 2).status == 1
+
+
+def test_no_column_goes_unjudged_in_silence(order):
+    assert order("h,e,strain_rate_error\n4,4,1\n2,2,2\n1,1,4\n").status == 1
+    assert order("h,e,f\n4,4,***\n2,2,***\n1,1,***\n").status == 2
+    assert order("h,e\n4,1\n2,2\n1,0\n").status == 1
+    assert "not judged: rate" in order("h,e,rate\n4,4,\n2,2,1\n1,1,1\n").err
+    outcome = order("dofs,H(div)\n4,4\n16,2\n64,1\n", "--dim", 2, "--json")
+    assert only(outcome)["orders"] == pytest.approx([1, 1])
 
 
 def test_celiks_example(order):

@@ -70,7 +70,7 @@ def test_an_unrelated_project_pays_nothing(run_pytest):
 
 def test_workers_leave_room_for_their_ranks(run_pytest):
     Path("test_other.py").write_text(
-        "def test_one(worker_id, request):\n    assert request.config.workerinput['workercount'] == 1"
+        "def test_one(request):\n    assert request.config.workerinput['workercount'] == 1"
     )
     run_pytest("-n", "auto", "--verify-ranks", "4096").assert_outcomes(passed=1)
 

@@ -45,8 +45,10 @@ def test_out_of_range_is_an_error_and_no_number(verify):
 def test_petsc_options_and_the_fallback(verify):
     write_case("jacobi.toml", tail='[petsc]\npc_type = "jacobi"\nksp_max_it = 2000', levels=5)
     write_case("starved.toml", tail='[petsc]\npc_type = "none"\nksp_max_it = 1', levels=5)
-    assert verify("check", ".").status == 0
-    jacobi, starved = (study["levels"][-1] for study in studies())
+    write_case("typo.toml", tail='[petsc]\npc_type = "gamgg"')
+    outcome = verify("check", ".")
+    assert ("PETSc refused" in outcome.out, "Traceback" in outcome.out) == (True, False)
+    jacobi, starved = (study["levels"][-1] for study in studies()[:2])
     assert (jacobi["linear_solver"], starved["linear_solver"]) == ("cg+jacobi", "direct (fallback)")
     assert jacobi["e_F"] == pytest.approx(starved["e_F"], rel=1e-7)
     assert "a direct one took over" in Path("reports/latest/report.md").read_text()

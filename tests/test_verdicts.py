@@ -33,6 +33,8 @@ def with_orders(*orders):
         ((0.849, 0.875, 0.879), "inconclusive", "Add levels"),  # A sound scheme at p = 1.25.
         ((0.1, 0.5, 1.0), "inconclusive", "Add levels"),  # It may be passing through.
         ((1.0, 0.98, 0.92), "inconclusive", "Add levels"),  # It may be leaving.
+        ((3, -1, 1), "inconclusive", "Add levels"),
+        ((-1, 99), "inconclusive", "Add levels"),
         ((1.0,), "inconclusive", "Too few"),
     ],
 )

@@ -8,13 +8,12 @@ import math
 import os
 import signal
 import sys
-import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from verify import __version__
-from verify.errors import InputError, StudyError
+from verify.errors import guarded
 
 EPILOG = """examples:
   verify check square
@@ -40,26 +39,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def script() -> int:
-    """Be the command. Its process is short-lived, and collecting garbage would add half a second."""
+    """Be the command, whose short life needs little garbage collection."""
     gc.set_threshold(100_000)
     status = main()
     gc.freeze()
     return status
-
-
-def guarded(command: Callable[[], int]) -> int:
-    """Turn whatever ends a command into a message and an exit status."""
-    try:
-        return command()
-    except (InputError, StudyError, OSError) as error:
-        print(f"verify: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 3
-    except KeyboardInterrupt as interrupt:
-        print("verify: interrupted. What was finished is kept; --resume goes on.", file=sys.stderr)
-        return 128 + (interrupt.args[0] if interrupt.args else signal.SIGINT)
-    except Exception:  # Python's own status 1 would read as a failed check.
-        traceback.print_exc()
-        return 3
 
 
 def _terminate(number: int, frame: Any) -> None:
@@ -73,6 +57,10 @@ def _positive(kind: type) -> Callable[[str], Any]:
         return kind(text)
 
     return positive_number
+
+
+def _orders(text: str) -> list[float]:
+    return [_positive(float)(part) for part in text.split(",")]
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -148,9 +136,10 @@ def _parser() -> argparse.ArgumentParser:
     add("file", type=Path, metavar="FILE", help="a column h, cells or dofs, and columns of errors")
     add(
         "--expect",
-        type=_positive(float),
+        type=_orders,
+        action="extend",
         metavar="ORDER",
-        help="default: any steady positive order",
+        help="one order, or one for each column, as in 2,1 (default: any steady positive order)",
     )
     add("--tolerance", type=_positive(float), help="on the order (default: 0.1)")
     add(

@@ -1,7 +1,10 @@
-"""The two ways in which a run ends without a verdict."""
+"""The ways in which a run ends without a verdict."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+import signal
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -28,3 +31,18 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     if near := difflib.get_close_matches(name.lower(), choices, n=1):
         return InputError(f"unknown {kind} '{name}'. Did you mean '{choices[near[0]]}'?")
     return InputError(f"unknown {kind} '{name}'. Known: {', '.join(choices.values()) or 'none'}.")
+
+
+def guarded(command: Callable[[], int]) -> int:
+    """Turn whatever ends a command into a message and an exit status."""
+    try:
+        return command()
+    except (InputError, StudyError, OSError) as error:
+        print(f"verify: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 3
+    except KeyboardInterrupt as interrupt:
+        print("verify: interrupted. What was finished is kept; --resume goes on.", file=sys.stderr)
+        return 128 + (interrupt.args[0] if interrupt.args else signal.SIGINT)
+    except Exception:  # Python's own status 1 would read as a failed check.
+        traceback.print_exc()
+        return 3

@@ -15,6 +15,7 @@ TRAITS = {
     "potential": "a law with a potential",
     "curved": "a solution that is not linear",
     "homogeneous": "zero Dirichlet and Neumann data",
+    "plain": "a cellwise constant `source`",
     "enclosure": 'a cellwise constant `source`, zero boundary data, a potential and scheme = "cr"',
 }
 

@@ -108,7 +108,10 @@ def _finite(text: str) -> float:
 
 def _result(study: dict[str, Any]) -> Result:
     known = {f.name: study[f.name] for f in fields(Result) if f.name in study}
-    checks = [Check(c["name"], c["verdict"], c["detail"]) for c in study.get("checks", [])]
+    # A baseline lists no checks, since it only ever holds passes.
+    listed = study.get("checks", [{"name": "accepted", "verdict": PASS, "detail": ""}])
+    checks = [Check(c["name"], c["verdict"], c["detail"]) for c in listed]
+    known["problem"] = dict(study.get("problem", {}))
     parameters = {name: float(value) for name, value in study["parameters"].items()}
     if odd := [check.verdict for check in checks if check.verdict not in VERDICTS]:
         raise ValueError(f"{odd[0]!r} is not a verdict")

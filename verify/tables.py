@@ -12,8 +12,9 @@ from verify.files import read_text
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+|[-+]\d{3})?|[-+]?(nan|inf\w*)", re.I)
 _FRACTION = re.compile(r"(\d+)/(0*[1-9]\d*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,. '’\u00a0\u202f])\d{3})(?:\1\d{3})*")
-_COMMENT = re.compile(r"\s*(#|%|!|//)+")
-_RULE = re.compile(r"[\s|+:=,;\"-]*|sep=.")
+# A spreadsheet's #DIV/0! or #N/A is a broken cell, and no comment.
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|!|//)+")
+_RULE = re.compile(r"[\s|+:=,;\"-]*|sep=.|```\w*")
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,16 @@ class Table:
 
     def find(self, *names: str) -> int | None:
         """Return the first column with one of these names, in any letter case and with any unit."""
-        plain = [re.sub(r"\s*[(\[].*|[\s_#$.-]", "", name).lower() for name in self.header]
+        plain = [
+            re.sub(r"\s*[(\[](?!div|curl|\d).*|[\s_#$.-]", "", name).lower() for name in self.header
+        ]
         wanted = (name.replace("_", "").lower() for name in names)
         return next((plain.index(name) for name in wanted if name in plain), None)
 
     def has_numbers(self, column: int) -> bool:
-        return any(_is_number(row[column]) for row in self.rows.values())
+        return any(
+            _is_number(r[column]) or "**" in r[column] for r in self.rows.values()
+        )  # Fortran's overflow
 
     def numbers(self, column: int, counts: bool = False) -> list[float]:
         """Return a column. In one of `counts`, 18,000 and 18.000 can only be thousands."""
@@ -65,7 +70,11 @@ def read_table(path: Path) -> Table:
         for number, line in enumerate(read_text(path).replace("\x1a", "").split("\n"), start=1)
         if not _RULE.fullmatch(line)
     }
-    data = {n: re.sub(r"\s+(#|!|//).*", "", t) for n, t in lines.items() if not _COMMENT.match(t)}
+    data = {
+        n: re.sub(rf"\s(?!\s*%){_COMMENT.pattern}.*", "", t)
+        for n, t in lines.items()
+        if not _COMMENT.match(t)
+    }
     tables = [table for mark in "|;\t, " if (table := _split_all(lines, data, mark))]
     if not tables:
         raise InputError("it has no rows of numbers under a header, such as: h, error")
@@ -92,7 +101,12 @@ def read_table(path: Path) -> Table:
 
 
 def is_order_column(name: str) -> bool:
-    return bool(re.search(r"(?<![a-z])(eoc|order|rate|ratio|slope)s?(?![a-z])", name.lower()))
+    words = set(re.findall("[a-z]+", name.lower()))
+    orders = {w + s for w in ("eoc", "order", "rate", "ratio", "slope") for s in ("", "s")}
+    # "error rate" and "rate of the error" are orders, and "strain rate error" is an error.
+    return bool(words & orders) and not re.search(
+        r"[a-z][^a-z]+(rate|ratio|slope|order)[^a-z]+err", name.lower()
+    )
 
 
 def _split_all(lines: dict[int, str], data: dict[int, str], delimiter: str) -> Table | None:

@@ -1,4 +1,4 @@
-"""Run on several ranks by test_parallel.py: refinement, marking and averaging, against brute force."""
+"""Run on 3 ranks by test_parallel.py: refinement, marking and averaging, against brute force."""
 
 from mpi4py import MPI
 

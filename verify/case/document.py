@@ -57,13 +57,19 @@ def _parse_toml(text: str) -> dict[str, Any]:
         ) from None
 
 
+def key_of(setting: str) -> str:
+    """Return the key or the parameter that a KEY=VALUE or a KEY.PART=VALUE sets."""
+    key = re.split("[.=]", setting)[0].strip()
+    return GREEK.get(key, key)
+
+
 def override(document: dict[str, Any], setting: str) -> dict[str, Any]:
     """Apply KEY=VALUE, where KEY is a key, a parameter or a dotted path such as petsc.pc_type."""
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not equals or not text:
         raise InputError("write it as KEY=VALUE, such as levels=9 or p=1.5,3")
     path = [GREEK.get(part, part) for part in key.split(".")]
-    parameters = ["p", "delta", *document["parameters"]]
+    parameters = ["p", "delta", *table(document["parameters"])]
     if path[0] in parameters or (path[0] not in KEYS and _is_used(path[0], document)):
         path.insert(0, "parameters")
     if path[0] not in KEYS:

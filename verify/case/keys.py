@@ -97,6 +97,8 @@ def _command(value: Any) -> tuple[str, ...]:
 
 def _petsc(value: Any) -> dict[str, Any]:
     options = {name.lstrip("-"): setting for name, setting in table(value).items()}
+    if "python" in str(options).lower():
+        raise InputError("PETSc's python types would run code. Use `solver` for that.")
     return {n: s if isinstance(s, bool) else formula(s) for n, s in options.items()}
 
 

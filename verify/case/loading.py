@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,10 +11,10 @@ from typing import Any
 
 import verify
 from verify.case.boundary import facet_kinds
-from verify.case.document import override, read_document
+from verify.case.document import key_of, override, read_document
 from verify.case.expect import expectations, mentioned
-from verify.case.keys import KEYS
-from verify.case.parameters import MAX_STUDIES, combinations, show
+from verify.case.keys import KEYS, table
+from verify.case.parameters import MAX_STUDIES, combinations, require_no_typo, show
 from verify.case.preflight import inspect
 from verify.case.size import finest_cells
 from verify.case.study import Study
@@ -27,6 +28,7 @@ from verify.quantities import INEQUALITIES, QUANTITIES
 _PACKAGE = Path(verify.__file__).resolve().parent
 BUNDLED = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent / "cases"
 ADAPTIVE_MAX_DOFS = 1_000_000
+_ADAPTIVE_ONLY = "theta", "tolerance", "max_dofs", "expect", "levels"
 
 
 def find_cases(names: Sequence[str | Path]) -> list[Path]:
@@ -76,36 +78,43 @@ def short_path(file: Path) -> str:
 
 
 def _load(file: Path, overrides: tuple[str, ...]) -> list[Study]:
-    document = read_document(file)
-    # A parameter can be set only once a formula uses it.
-    for setting in sorted(overrides, key=lambda s: s.partition("=")[0].strip() not in KEYS):
-        with at(f"--set {setting[:60]}"):
-            document = override(document, setting)
-    settings = _read_keys(document)
-    variants = [settings]
-    if "uniform" in settings:
-        with at("uniform"):
-            companion = _read_keys(settings.pop("uniform"), only=("levels", "expect"))
-        adaptive_only = "theta", "tolerance", "max_dofs", "expect", "levels"
-        shared = {key: value for key, value in settings.items() if key not in adaptive_only}
-        set_keys = {setting.partition("=")[0].strip() for setting in overrides}
-        uniform = shared | companion | {"refine": "uniform"}
-        if settings.get("refine") != "adaptive":
-            variants = [uniform | {key: settings[key] for key in set_keys & set(adaptive_only)}]
-        elif "refine" not in set_keys:
-            variants.append(uniform)
+    variants, studies = _variants(read_document(file), overrides), []
+    for document, settings in variants:
+        # A parameter can be set only once a formula uses it.
+        for setting in sorted(settings, key=lambda setting: key_of(setting) not in KEYS):
+            with at(f"--set {setting[:60]}"):
+                document = override(document, setting)
+        studies += _studies(file, _read_keys(document), overrides, len(variants) > 1)
+    return studies
+
+
+def _variants(
+    document: dict[str, Any], overrides: tuple[str, ...]
+) -> list[tuple[dict[str, Any], list[str]]]:
+    """Return the case and its uniform companion, each with the overrides that are meant for it."""
+    own = [s.strip().removeprefix("uniform.") for s in overrides if key_of(s) == "uniform"]
+    common = [s for s in overrides if key_of(s) != "uniform"]
+    if "uniform" not in document and not own:
+        return [(document, common)]
+    with at("uniform"):
+        companion = table(document.pop("uniform", {}))
+        for key in {*companion, *map(key_of, own)} - {"levels", "expect"}:
+            raise unknown("key", key, ["levels", "expect"])
+        if document.get("refine") != "adaptive":
+            raise InputError('this table adds to a case that has refine = "adaptive"')
+    shared = {key: value for key, value in document.items() if key not in _ADAPTIVE_ONLY}
+    uniform = shared | companion | {"refine": "uniform"}
+    if chosen := [s.partition("=")[2] for s in common if key_of(s) == "refine"]:
+        return [(uniform, common + own) if "uniform" in chosen[-1].lower() else (document, common)]
     return [
-        study
-        for variant in variants
-        for study in _studies(file, variant, overrides, len(variants) > 1)
+        (document, common),
+        (uniform, [s for s in common if key_of(s) not in _ADAPTIVE_ONLY] + own),
     ]
 
 
-def _read_keys(document: dict[str, Any], only: Sequence[str] = tuple(KEYS)) -> dict[str, Any]:
+def _read_keys(document: dict[str, Any]) -> dict[str, Any]:
     settings = {}
     for key, value in document.items():
-        if key not in only:
-            raise unknown("key", key, only)
         with at(key):
             settings[key] = KEYS[key](value)
     return settings
@@ -121,7 +130,11 @@ def _studies(
     asked = {*settings.get("inequalities", ()), *mentioned(expect)}
     settings["inequalities"] = tuple(name for name in INEQUALITIES if name in asked)
     with at("parameters"):
-        rows = combinations(settings.pop("parameters"))
+        rows = combinations(settings["parameters"])
+        require_no_typo(
+            rows[0], text=str({**settings, "parameters": [*settings["parameters"].values()]})
+        )
+    del settings["parameters"]
     varying = [name for name in rows[0] if name == "p" or len({row[name] for row in rows}) > 1]
     studies = []
     for parameters in rows:
@@ -137,7 +150,7 @@ def _studies(
             study = replace(study, expectations=expectations(study, expect))
         # Ten minutes, and a hundred times what the built-in solver needs for each cell.
         limit = study.time_limit or round(600 + min(finest_cells(study), 1e10) / 1000)
-        studies.append(replace(study, time_limit=limit))
+        studies.append(replace(study, time_limit=limit, siblings=rows))
     return studies
 
 
@@ -194,6 +207,10 @@ def _solver(settings: dict[str, Any], folder: Path) -> dict[str, str]:
     if not source or not function.isidentifier():
         raise InputError('solver: write it as "FILE.py:FUNCTION" or "MODULE:FUNCTION"')
     if source.endswith(".py") and (folder / source).is_file():
+        code = (folder / source).read_bytes()
+        if function.encode() not in code and b"import *" not in code:
+            defined = re.findall(r"^def (\w+)", code.decode(errors="replace"), re.MULTILINE)
+            raise InputError(f"solver: {source}: {unknown('function', function, defined)}")
         return {"solver": f"{(folder / source).resolve()}:{function}"}
     package = source.partition(".")[0]
     if source.endswith(".py") or not (package.isidentifier() and importlib.util.find_spec(package)):

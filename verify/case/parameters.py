@@ -1,11 +1,12 @@
 """The [parameters] of a case, multiplied out."""
 
+import difflib
 import itertools
 import math
 import re
 from typing import Any
 
-from verify.case.keys import number, several
+from verify.case.keys import KEYS, number, several
 from verify.errors import InputError, at
 from verify.symbolic.fields import POSITION_NAMES
 from verify.symbolic.formula import GREEK, NAME, evaluate
@@ -32,6 +33,16 @@ def combinations(given: dict[str, Any]) -> list[dict[str, float]]:
         _values(dict(zip(lists, row, strict=True))) for row in itertools.product(*lists.values())
     )
     return list({tuple(values.values()): values for values in found}.values())
+
+
+def require_no_typo(parameters: dict[str, float], text: str) -> None:
+    """Refuse a name that the case's text never uses and that is nearly a known one, as `detla` is.
+
+    Other unused names may be meant for the user's solver.
+    """
+    for name in parameters.keys() - {"p", "delta", *re.findall(NAME, text)}:
+        if near := difflib.get_close_matches(name.lower(), ["delta", *KEYS], n=1, cutoff=0.8):
+            raise InputError(f"no formula uses '{name}'. Did you mean '{near[0]}'?")
 
 
 def _values(given: dict[str, Any]) -> dict[str, float]:

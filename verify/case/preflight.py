@@ -7,7 +7,7 @@ import numpy as np
 
 from verify.arrays import Array, norm
 from verify.case.study import Study
-from verify.errors import at
+from verify.errors import InputError, at
 from verify.geometry.triangulation import DIRICHLET, NEUMANN, Triangulation
 from verify.symbolic.data import Data
 from verify.symbolic.fields import Field
@@ -61,6 +61,12 @@ def _require_sound(key: str, field: Field, study: Study) -> None:
     if key in ("solution", "exact"):
         require_no_pole(field, *_probes(first))
         require_smooth(field, *_probes(first))
+        values = field(points)
+        if 1e-14 < np.ptp(values) / (np.abs(values).max() or 1) < 1e-6:
+            raise InputError(
+                "it varies by less than a millionth of its size, so rounding would hide its "
+                "errors. Subtract the constant."
+            )
 
 
 def _boundary_points(study: Study, kind: int) -> Array:
@@ -85,12 +91,13 @@ def _traits(study: Study, data: Data) -> frozenset[str]:
         np.abs(data.dirichlet(walls)).max() <= NEGLIGIBLE * height
         and np.abs(g).max(initial=0) <= NEGLIGIBLE * size
     )
-    found["enclosure"] = (
+    found["plain"] = (
         data.source is not None
-        and all(found.get(trait) for trait in ("cr", "potential", "homogeneous"))
         and data.source.gradient.is_zero
         and _is_cellwise_constant(data.source, study.first)
     )
+    found["enclosure"] = all(found[trait] for trait in ("plain", "potential", "homogeneous"))
+    found["enclosure"] &= study.scheme == "cr"
     return frozenset(trait for trait, holds in found.items() if holds)
 
 

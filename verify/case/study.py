@@ -29,6 +29,8 @@ class Study:
     name: str = ""
     #: The `--set` arguments that led from the file to this study.
     overrides: tuple[str, ...] = ()
+    #: The parameters of all studies of the case.
+    siblings: list[dict[str, float]] = field(default_factory=list)
     traits: frozenset[str] = frozenset()
     expectations: tuple[Expectation, ...] = ()
     #: Facts for the report that were found on the way.
@@ -87,9 +89,16 @@ class Study:
 
     def stops_at(self, level: dict[str, Any]) -> bool:
         """Whether a level meets the tolerance, or has reached the cap on unknowns."""
-        small = "eta2" in level and level["eta2"] <= self.tolerance and self.tolerance > 0
-        exact = self.refine == "adaptive" and level["eta2"] <= level["floors"]["eta2"]
-        return small or exact or 0 < self.max_dofs <= level["dofs"]
+        if 0 < self.max_dofs <= level["dofs"]:
+            return True
+        if "eta2" not in level or not (self.tolerance or self.refine == "adaptive"):
+            return False
+        if level["eta2"] > level["floors"]["eta2"]:
+            return bool(level["eta2"] <= self.tolerance)
+        # The estimator also vanishes where the mesh is too coarse to see the source.
+        return bool(
+            level["e_F"] <= level["floors"]["e_F"] if "e_F" in level else "plain" in self.traits
+        )
 
     @property
     def fingerprint(self) -> str:

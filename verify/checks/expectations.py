@@ -71,7 +71,7 @@ class Between(Expectation):
         finer = series.values[len(series) // 2 :]
         holds = self.low <= finer.min() and finer.max() <= self.high
         return _verdict(holds), (
-            f"From {finer.min():.6g} to {finer.max():.6g} on the finer half of the meshes, "
+            f"Between {finer.min():.6g} and {finer.max():.6g} on the finer half of the meshes, "
             f"{'within' if holds else 'not within'} [{self.low:g}, {self.high:g}]."
         )
 
@@ -169,7 +169,7 @@ class Identity(Expectation):
         if len(broken) == 0:
             return (
                 PASS,
-                f"Holds on every mesh: the relative defect is {series.values.max():.0e} at most.",
+                f"Holds on every mesh: the largest relative defect is {series.values.max():.1g}.",
             )
         first = broken[0]
         # A pattern shows best where there are many unknowns.

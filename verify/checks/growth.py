@@ -17,7 +17,7 @@ def judge_growth(series: Series, both_ways: bool) -> tuple[str, str]:
     if len(series) < needed:
         return INCONCLUSIVE, f"Too few meshes: {len(series)}, of the {needed} needed. Add levels."
     finer = series.values[len(series) // 2 :]
-    span = f"from {finer.min():.3g} to {finer.max():.3g} on the finer half of the meshes"
+    span = f"between {finer.min():.3g} and {finer.max():.3g} on the finer half of the meshes"
     if not both_ways and series.exact[-1]:
         return PASS, f"Bounded: {span}."
     rates = -series.trend[-2:]

@@ -19,6 +19,11 @@ def judge_order(
     """Return a verdict, and its evidence in a sentence."""
     needed = 6 if series.adaptive else 3
     measurable = int(np.flatnonzero(~series.exact).max(initial=-1)) + 1
+    if 0 < measurable == len(series) - 1 and series.values[-1] < 1e-6 * series.values[-2]:
+        return (
+            INCONCLUSIVE,
+            "The error drops to zero on the last mesh alone. Add a level to confirm it.",
+        )
     if measurable < min(needed, len(series)):
         where = "every mesh" if measurable == 0 else f"the meshes from number {measurable + 1} on"
         return (
@@ -67,7 +72,8 @@ def describe_orders(series: Series, orders: Array, noun: str = "orders") -> str:
 def _has_reached(orders: Array, expected: float, tolerance: float) -> bool:
     """The last order is in the band, and is not just passing through it."""
     steps = np.diff(orders)
-    if len(steps) == 2 and steps[0] * steps[1] < 0 and abs(orders.mean() - expected) <= tolerance:
+    scattered = len(steps) == 2 and steps[0] * steps[1] < 0 and np.ptp(orders) <= 4 * tolerance
+    if scattered and abs(orders.mean() - expected) <= tolerance:
         outlook = orders.mean()  # They scatter about a value.
     else:
         outlook = orders[-1] + steps[-1] * (1 if abs(steps[-1]) > abs(steps[0]) else 0.5)

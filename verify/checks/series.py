@@ -73,12 +73,16 @@ class Levels:
         """Return a quantity, or a formula of quantities, on the levels that have it."""
         pairs = [(row, value) for row in self.rows if (value := _value(name, row)) is not None]
         h = [
-            max(r["dofs"], 1) ** (-1 / self.dimension) if self.adaptive else r["h"]
+            max(r["dofs"], 1) ** (-1 / self.dimension) if self.adaptive else self._h(r)
             for r, _ in pairs
         ]
         floors = [row.get("floors", {}).get(name, 0.0) for row, _ in pairs]
         values = np.array([value for _, value in pairs], dtype=float)
         return Series(name, np.array(h), values, np.array(floors), self.adaptive)
+
+    def _h(self, row: Level) -> float:
+        """A baseline stores no h, and only its ratios matter."""
+        return float(row.get("h") or row["cells"] ** (-1 / self.dimension))
 
 
 def _value(name: str, row: Level) -> float | None:

@@ -6,12 +6,17 @@ from typing import Any
 
 from verify.case.loading import find_cases, load_cases
 from verify.checks.baseline import baseline_path
-from verify.cli import guarded
-from verify.errors import InputError
+from verify.errors import InputError, guarded
 from verify.report.terminal import ProgressLines, summary
-from verify.results import EXIT_STATUS, PASS, Result, worst
+from verify.results import EXIT_STATUS, worst
 from verify.run.folder import Folder
-from verify.run.launcher import PATIENT, Launcher, ranks_of_this_job, require_dolfinx
+from verify.run.launcher import (
+    PATIENT,
+    Launcher,
+    leads_this_job,
+    ranks_of_this_job,
+    require_dolfinx,
+)
 from verify.run.runner import Run
 
 
@@ -24,6 +29,8 @@ def main(arguments: Namespace) -> int:
             "under a launcher, its ranks do the work: drop --ranks, --jobs and --launcher"
         )
     require_dolfinx()
+    if leads_this_job():  # MPI may abort as it starts, before anything else can be written.
+        Folder(arguments.out).refuse("MPI did not start. Is the launcher that of DOLFINx's MPI?")
     os.environ.update(PATIENT | os.environ)
     from verify.fem.job import Job
 
@@ -37,22 +44,14 @@ def _check(arguments: Namespace, launcher: Launcher, job: Any = None) -> int:
     with folder.refusing():
         studies = load_cases(find_cases(arguments.cases), arguments.set)
         options = arguments.jobs, arguments.accept, arguments.resume
-        results = Run(
-            studies, folder, launcher, *options, job, ProgressLines(len(studies))
-        ).execute()
+        run = Run(studies, folder, launcher, *options, job, ProgressLines(len(studies)))
+        results = run.execute()
     print(summary(results))
-    if arguments.accept:
-        for file in dict.fromkeys(study.file for study in studies):
-            own = [
-                result for study, result in zip(studies, results, strict=True) if study.file == file
-            ]
-            print(_acceptance(own, baseline_path(file).name))
+    for file in dict.fromkeys(study.file for study in studies if arguments.accept):
+        name = baseline_path(file).name
+        refusal = (
+            f"Not stored, as a check did not pass. To accept a worse result, delete {name} first."
+        )
+        print(f"Stored {name}" if file in run.accepted else f"{file.name}: {refusal}")
     print(f"Report: {folder.report}", flush=True)
     return EXIT_STATUS[worst(result.verdict for result in results)]
-
-
-def _acceptance(results: list[Result], name: str) -> str:
-    alarms = {check.name for result in results for check in result.checks if check.verdict != PASS}
-    if alarms == {"baseline"}:
-        return f"Not stored, as the result is worse. If you mean that, delete {name} first."
-    return f"Not stored, as a check did not pass: {name}" if alarms else f"Stored {name}"

@@ -1,5 +1,6 @@
 """verify order"""
 
+import itertools
 import json
 import math
 import re
@@ -22,7 +23,9 @@ from verify.tables import Table, is_order_column, read_table
 WIDTHS = "h", "hmax", "dx", "mesh_size", "spacing", "dt"
 COUNTS = "dofs", "ndofs", "ndof", "dof", "unknowns", "cells", "ncells", "num_cells", "elements"
 LABELS = "level", "k", "n", "mesh", "grid", "cycle", "index", "dim", "dimension", ""
-COSTS = "time", "seconds", "iterations", "steps", "newton_steps"
+_COST = re.compile(
+    r"(?i)(?!.*err).*(time|sec|cpu|wall|iter|(?<![a-z])(its|steps)\b|residual|memory)"
+)
 _VALUE_NAME = re.compile(r"(?i)values?\b.*")
 
 
@@ -32,7 +35,12 @@ def main(arguments: Namespace) -> int:
         sizes, h = _mesh_sizes(source, arguments.dim)
         coarse_first = np.argsort(-h)
         columns, findings = {}, {}
-        for column in _columns(source, arguments.column):
+        chosen, orders = _columns(source, arguments.column), arguments.expect or [None]
+        if len(orders) not in (1, len(chosen)):
+            raise InputError(
+                f"--expect: give one order, or one for each of the {len(chosen)} columns"
+            )
+        for column, expected in zip(chosen, itertools.cycle(orders)):
             name, values = source.header[column], np.array(source.numbers(column))[coarse_first]
             are_values = arguments.values or _VALUE_NAME.fullmatch(name)
             if not are_values and (values < 0).any():
@@ -41,7 +49,7 @@ def main(arguments: Namespace) -> int:
                 )
             series = columns[name] = Series(name, h[coarse_first], values, np.zeros(len(h)))
             judge = judge_values if are_values else judge_errors
-            findings[name] = judge(series, arguments.expect, arguments.tolerance or TOLERANCE)
+            findings[name] = judge(series, expected, arguments.tolerance or TOLERANCE)
     verdict = worst(finding.verdict for finding in findings.values())
     if arguments.json:
         quantities = {name: _entry(finding) for name, finding in findings.items()}
@@ -92,12 +100,20 @@ def _columns(source: Table, wanted: list[str]) -> list[int]:
     for name in wanted:
         if name not in source.header and source.find(name) is None:
             raise unknown("column", name, source.header)
-    others = {source.find(name) for name in (*WIDTHS, *COUNTS, *LABELS, *COSTS)}
+    others = {source.find(name) for name in (*WIDTHS, *COUNTS, *LABELS)}
     found = [source.header.index(n) if n in source.header else source.find(n) for n in wanted] or [
         column
         for column, name in enumerate(source.header)
-        if column not in others and not is_order_column(name) and source.has_numbers(column)
+        if column not in others
+        and source.has_numbers(column)
+        and not (is_order_column(name) or _COST.match(name))
     ]
+    if not wanted and (
+        skipped := [n for c, n in enumerate(source.header) if c not in {*found, *others}]
+    ):
+        print(
+            printable(f"verify: not judged: {', '.join(skipped)}. See --column."), file=sys.stderr
+        )
     if not found:
         raise InputError("it has no column of errors beside the mesh sizes")
     return [column for column in found if column is not None]

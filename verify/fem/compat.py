@@ -75,6 +75,11 @@ def add_ghosts_to_owners(function: Any) -> None:
     function.x.scatter_reverse(mode.add)
 
 
+def option_was_used(database: Any, name: str) -> bool:
+    """Tell whether PETSc has read an option. An old petsc4py cannot say, so there all count."""
+    return not hasattr(database, "used") or bool(database.used(database.prefix + name))
+
+
 def use_form_cache(folder: Path) -> None:
     (defaults,) = (v for name, v in vars(jit).items() if name.startswith("DOLFINX_DEFAULT_JIT_"))
     defaults["cache_dir"] = (folder, defaults["cache_dir"][1])

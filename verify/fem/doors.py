@@ -26,7 +26,7 @@ def call_solver(name: str, problem: Problem) -> Array:
     with shared_errors():
         solver = _load(name)
     with _counting_newton_steps(problem):
-        result = solver(problem)
+        result = solver(problem) if name == BUILT_IN else _call_foreign(solver, problem)
     expected = len(problem.initial.x.array)
     with shared_errors():
         if not isinstance(result, fem.Function):
@@ -40,6 +40,16 @@ def call_solver(name: str, problem: Problem) -> Array:
         if not np.isfinite(values).all():
             raise StudyError("the solver returned NaN or infinite values")
     return values
+
+
+def _call_foreign(solver: Callable[[Problem], Any], problem: Problem) -> Any:
+    """Assume nothing about what the solver does on all ranks alike."""
+    for made_collectively in ("load", "g", "ds", "rhs"):
+        getattr(problem, made_collectively)
+    try:
+        return solver(problem)
+    except StudyError as error:
+        raise RuntimeError(error).with_traceback(error.__traceback__) from None
 
 
 @cache

@@ -45,9 +45,6 @@ class Job:
     def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
         return self._run(share(study), report)
 
-    def stop(self) -> None:
-        """The ranks stay until the command ends."""
-
     def _run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
         def give_up() -> None:
             print(f"verify: {study.name} hit its time limit, on rank {COMM.rank}", file=sys.stderr)

@@ -26,7 +26,7 @@ from verify.symbolic.numeric import parameter_symbols
 class Problem:
     """One discrete problem, in DOLFINx's terms. docs/gate.md lists the public attributes.
 
-    They are all copies, so a solver cannot change what it is judged against. Some are made on
+    Those are copies, so a solver cannot change what it is judged against. Some are made on
     first use, which is collective.
     """
 
@@ -40,7 +40,7 @@ class Problem:
         petsc_options: dict[str, Any],
     ) -> None:
         self._mesh = mesh
-        #: The law and the space in NumPy's terms, from which the built-in solver makes its tangent.
+        #: The law and the space in NumPy's terms, for the built-in solver's tangent. Not public.
         self.law, self.cellwise = law, space
         self.mesh, self.space, self.scheme = mesh.dolfinx, space.dolfinx, space.scheme
         self.parameters = dict(law.parameters)

@@ -30,7 +30,7 @@ from verify.symbolic.data import Data
 
 STATS = {"newton_steps": int, "linear_iterations": int, "linear_solver": str}
 # A larger mesh that is not the finest would hold more memory than its cache saves time.
-CACHED_CELLS = 100_000
+CACHED_CELLS = 30_000
 
 
 class Hierarchy:
@@ -74,7 +74,8 @@ def run_study(study: Study, hierarchy: Hierarchy, out: Path) -> Iterator[dict[st
         if study.refine == "uniform":
             mesh = hierarchy.mesh(study, number)
         else:
-            mesh = refine(mesh, doerfler(np.asarray(indicators), mesh.cells.centroid, study.theta))
+            marked = doerfler(np.asarray(indicators), mesh.cells.centroid, study.theta)
+            mesh = refine(mesh, marked | (level["eta2"] <= level["floors"]["eta2"]))
         initial = mesh.spaces[study.scheme].average(mesh.inherit(solution.at_corners).mean(axis=0))
         del solution  # It would add to the next mesh's peak of memory.
 

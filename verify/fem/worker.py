@@ -44,8 +44,8 @@ def main(scratch: str, out: str, ranks: str) -> None:
         serve(Path(scratch), Path(out), int(ranks))
     except BaseException as error:
         # The other ranks may wait for this one for ever. Whoever started us ends them.
-        text = str(error) if isinstance(error, StudyError) else _traceback(error)
-        message = f"rank {COMM.rank} raised an exception.\n{text}"
+        message = f"rank {COMM.rank} raised an exception.\n{_traceback(error)}"
+        message = str(error) if isinstance(error, StudyError) else message
         write_atomically(Path(scratch, f"error-{COMM.rank}"), message, durable=False)
         os._exit(3)
 

@@ -23,9 +23,9 @@ def render_changes(old: Sequence[Result], new: Sequence[Result]) -> tuple[str, b
     states = Counter(row[1] for row in rows)
     compared = states[SAME] + states[BETTER] + states[WORSE]
     sound = compared > 0 and not states[STALE] + states[WORSE] + states[FAILING]
-    headline = (
-        "✅ No regression" if sound else "❌ Regression" if states[WORSE] else "⚠️ Inconclusive"
-    )
+    headline = "❌ Regression" if states[WORSE] else "⚠️ Inconclusive"
+    if sound:
+        headline = "✅ No regression" + " in the studies that both runs have" * bool(left)
     counts = ", ".join(f"{count} {state}" for state, count in states.items()) or "none"
     rows.sort(key=lambda row: [WORSE, FAILING, STALE, BETTER, ADDED, REMOVED, SAME].index(row[1]))
     body = table(
@@ -35,8 +35,7 @@ def render_changes(old: Sequence[Result], new: Sequence[Result]) -> tuple[str, b
 
 
 def _difference(old: Result | None, new: Result) -> tuple[str, str, str]:
-    # A baseline stores no checks, since it only ever holds passes.
-    was, now = (PASS if r is None or (r.levels and not r.checks) else r.verdict for r in (old, new))
+    was, now = old.verdict if old else PASS, new.verdict
     alarms = ", ".join(check.name for check in new.checks if check.verdict != PASS)
     verdicts = [f"{was} → {now}" + f" ({alarms})" * bool(alarms)] * (was != now)
     if old is None:

@@ -21,7 +21,8 @@ def tally(results: Sequence[Result]) -> str:
     counts = Counter(result.verdict for result in results)
     parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     checks = sum(len(result.checks) for result in results)
-    return f"{len(results)} {'study' if len(results) == 1 else 'studies'}, {checks} checks: {parts}"
+    studies = "study" if len(results) == 1 else "studies"
+    return f"{len(results)} {studies}, {checks} check{'s' * (checks != 1)}: {parts}"
 
 
 def render(

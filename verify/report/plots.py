@@ -12,7 +12,7 @@ from matplotlib import colormaps, rc_context
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from verify.arrays import Array
 from verify.checks.columns import Finding
@@ -157,8 +157,12 @@ def _png(figure: Figure) -> bytes:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             low, high = sorted(axis.get_view_interval())
-            if axis.get_scale() == "log" and high > 20 * low:
+            if axis.get_scale() == "log":
                 axis.set_minor_locator(NullLocator())  # They take most of the time to draw.
+                if high < 30 * low:
+                    steps = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 4, 6, 8)
+                    axis.set_major_locator(LogLocator(subs=steps))
+                    axis.set_major_formatter("{x:g}")
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

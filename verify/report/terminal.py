@@ -1,5 +1,6 @@
 """Progress, failures and summaries for the terminal."""
 
+import re
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from verify.results import PASS, Check, Result, worst
 SLOW = 2.0
 # The report has the rest.
 FAILURES_SHOWN = 3
+_NOTEWORTHY = re.compile("baseline|Resumed|does not meet|did not use|no convergence")
 
 
 class ProgressLines:
@@ -66,7 +68,7 @@ def summary(results: Sequence[Result]) -> str:
             f"The report explains {len(rest)} more: {', '.join(r.name for r in rest[:8])}"
         )
     passed = [result for result in results if result.verdict == PASS]
-    remarks = [f"{r.case}: {note}" for r in passed for note in r.notes if "baseline" in note]
+    remarks = [f"{r.case}: {note}" for r in passed for note in r.notes if _NOTEWORTHY.search(note)]
     remarks += [
         f"{r.name}: {c.detail}" for r in passed for c in r.checks if c.detail.startswith("Better")
     ]

@@ -9,7 +9,7 @@ from pathlib import Path
 from verify.case.loading import BUNDLED, load_cases
 from verify.checks import baseline
 from verify.checks.expectations import Order
-from verify.results import ERROR, PASS, Result
+from verify.results import ERROR, FAIL, PASS, Result
 from verify.run.judging import judge
 from verify.run.launcher import Launcher
 from verify.run.runner import prepare
@@ -57,7 +57,8 @@ class Trial:
 
     @property
     def as_it_should_be(self) -> bool:
-        return (self.result.verdict == PASS) == (self.name == SOUND)
+        """A faulty solver that merely crashed would prove nothing about the checks."""
+        return self.result.verdict == {SOUND: PASS, "NotANumber": ERROR}.get(self.name, FAIL)
 
     @property
     def first_alarm(self) -> tuple[str, int, str] | None:

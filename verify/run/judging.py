@@ -1,11 +1,13 @@
 """From a study and its levels to a result."""
 
 import hashlib
+import os
 import shlex
 from dataclasses import replace
 from pathlib import Path
 
 import verify
+from verify.case.document import key_of
 from verify.case.loading import short_path
 from verify.case.parameters import show
 from verify.case.statement import describe
@@ -14,7 +16,7 @@ from verify.checks import baseline
 from verify.checks.expectations import Identity
 from verify.checks.series import Levels
 from verify.progress import Progress
-from verify.results import ERROR, FAIL, INCONCLUSIVE, Check, Result
+from verify.results import ERROR, FAIL, INCONCLUSIVE, PASS, Check, Result
 from verify.run.launcher import Launcher
 
 RUN = "run"
@@ -43,9 +45,9 @@ def judge(study: Study, progress: Progress, launcher: Launcher) -> Result:
         checks,
         name=study.name,
         refine=study.refine,
-        problem=describe(study) | {"inputs": inputs_digest(study), "slug": study.slug},
+        problem=describe(study) | {"inputs": inputs_digest(study, launcher), "slug": study.slug},
         environment=progress.environment,
-        notes=[*study.notes, *_notes(study, progress)],
+        notes=[*study.notes, *_notes(study, progress), *_advice(study, checks)],
         command=_command(study, launcher),
     )
 
@@ -59,7 +61,7 @@ def gate(study: Study, result: Result, stored: list[Result]) -> Result:
         pass
     elif not stored:
         note = "" if result.checks else f"Nothing was checked. Add an [expect] table, or: {accept}"
-    elif not any(baseline.same_problem(other, result) for other in ([old] if old else stored)):
+    elif _is_stale(study, result, stored):
         note = "The baseline is stale: it was made for another problem, and is not compared."
         if not changed & PROBLEM_KEYS:
             check, note = Check(baseline.NAME, INCONCLUSIVE, f"{note} Renew it: {accept}"), ""
@@ -73,28 +75,42 @@ def gate(study: Study, result: Result, stored: list[Result]) -> Result:
     return replace(result, checks=checks, notes=notes)
 
 
+def _is_stale(study: Study, result: Result, stored: list[Result]) -> bool:
+    """It is if the problem differs, or if the file's parameters have left all of it behind."""
+    if not any(baseline.same_problem(old, result) for old in stored):
+        return True
+    as_in_the_file = not overridden(study) & {*study.parameters, "parameters"}
+    return as_in_the_file and not any(old.parameters in study.siblings for old in stored)
+
+
 def overridden(study: Study) -> set[str]:
-    return {setting.partition("=")[0].strip() for setting in study.overrides}
+    return set(map(key_of, study.overrides))
 
 
-def inputs_digest(study: Study) -> str:
-    """Return a checksum of what the levels depend on, including the files that the solver names."""
+def inputs_digest(study: Study, launcher: Launcher) -> str:
+    """Return a checksum of what the levels depend on, including the solver's files."""
     settings = ["parameters", "refine", "levels", "theta", "tolerance", "max_dofs"]
     settings += ["solver", "command", "petsc", "inequalities", "paraview"]
-    digest = hashlib.sha256(f"{verify.__version__} {study.fingerprint}".encode())
+    digest = hashlib.sha256(f"{verify.__version__} {study.fingerprint} {launcher.ranks}".encode())
     digest.update(repr([getattr(study, name) for name in settings]).encode())
-    for word in (study.solver.rpartition(":")[0], *study.command):
-        try:
-            status = (study.folder / word).stat()
-        except OSError:
-            continue
-        if Path(study.folder, word).is_file():
-            digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
+    for file in _solver_files(study):
+        digest.update(f"{file.stat().st_size} {file.stat().st_mtime_ns}".encode())
     return digest.hexdigest()[:16]
+
+
+def _solver_files(study: Study) -> list[Path]:
+    """Return the files that `solver` and `command` name, and the Python files beside those."""
+    paths = [study.folder / word for word in (study.solver.rpartition(":")[0], *study.command)]
+    named = {path for path in paths if os.path.isfile(path)}  # noqa: PTH113  A word may be long.
+    scripts = (path for path in named if path.suffix == ".py")
+    return sorted(named.union(*(filter(Path.is_file, s.parent.glob("*.py")) for s in scripts)))
 
 
 def _notes(study: Study, progress: Progress) -> list[str]:
     notes = [] if study.identities else ["The exact identities are switched off."]
+    last_solver = progress.levels[-1].get("linear_solver", "") if progress.levels else ""
+    if "unused" in last_solver:
+        notes.append(f"PETSc did not use all options: {last_solver}.")
     if any("fallback" in level.get("linear_solver", "") for level in progress.levels):
         notes.append("The iterative linear solver failed on some mesh, and a direct one took over.")
     if progress.done and not progress.error:
@@ -107,11 +123,25 @@ def _notes(study: Study, progress: Progress) -> list[str]:
     return notes
 
 
+def _advice(study: Study, checks: list[Check]) -> list[str]:
+    alarms = [check.name for check in checks if check.verdict != PASS]
+    if not study.identities or any(name.startswith(("identity", RUN)) for name in alarms):
+        return []
+    if "order of e_F" in alarms:
+        return [
+            "The identities hold, so the discrete problems are solved. If more levels do not help, "
+            "look at the solution's regularity: order 1 needs F(∇u) in W^(1,2)."
+        ]
+    if all(isinstance(expectation, Identity) for expectation in study.expectations):
+        return ["With no solution and no [expect], the identities are checked, and no convergence."]
+    return []
+
+
 def _command(study: Study, launcher: Launcher) -> str:
     named = dict(
         word.split("=") for word in study.name.removeprefix(study.case).split() if "=" in word
     )
-    settings = [s for s in study.overrides if s.partition("=")[0].strip() not in named]
+    settings = [s for s in study.overrides if key_of(s) not in named]
     settings += [f"{name}={show(study.parameters[name])}" for name in named]
     words = ["verify", "check", short_path(study.file)]
     words += [word for setting in settings for word in ("--set", setting)]

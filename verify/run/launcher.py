@@ -14,6 +14,7 @@ from verify.progress import environment_outside_the_job
 
 THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 _SIZES = "OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"
+_RANKS = "OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID"
 # Other MPIs ignore these. Binding is off because launchers side by side would pick the same cores.
 _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -37,6 +38,10 @@ def ranks_of_this_job() -> int:
     interactive = "SLURM_PTY_PORT" in os.environ
     names = (name for name in _SIZES if not (interactive and name.startswith("SLURM")))
     return next((int(os.environ[n]) for n in names if os.environ.get(n, "").isdigit()), 1)
+
+
+def leads_this_job() -> bool:
+    return next((os.environ[name] for name in _RANKS if name in os.environ), "0") == "0"
 
 
 def require_dolfinx() -> None:

@@ -4,6 +4,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from verify import machine
@@ -19,6 +20,7 @@ from verify.run.judging import PROBLEM_KEYS, gate, inputs_digest, judge, overrid
 from verify.run.launcher import Launcher, ranks_of_this_job, require_dolfinx
 from verify.run.worker import Worker
 
+RESUMED = "Resumed: the levels come from an earlier run."
 # The output folder is brought up to date this often, in seconds.
 SAVE_INTERVAL = 0.5
 
@@ -36,6 +38,8 @@ class Run:
     job: Any = None
     #: Told of a study whenever it has a new level, and whether it has ended.
     watch: Callable[[Result, bool], None] = lambda result, done: None
+    #: The case files whose baselines this run has stored.
+    accepted: set[Path] = field(default_factory=set)
 
     def execute(self) -> list[Result]:
         prepare(self.studies, self.launcher, in_job=self.job is not None)
@@ -69,11 +73,11 @@ class Run:
 
     def _take_over(self, index: int, earlier: list[Result]) -> bool:
         """Judge an earlier run's levels again, if it finished this very study."""
-        digest = inputs_digest(self.studies[index])
+        digest = inputs_digest(self.studies[index], self.launcher)
         for old in earlier:
             if old.problem.get("inputs") == digest and old.verdict != ERROR:
                 self._update(index, Progress(old.levels, old.environment, done=True))
-                self.results[index].notes.append("Resumed: the levels come from an earlier run.")
+                self.results[index].notes.append(RESUMED)
                 return True
         return False
 
@@ -154,10 +158,12 @@ class Run:
             if any(check.verdict != PASS for result in results for check in result.checks):
                 continue
             write_atomically(baseline.baseline_path(file), baseline.dump_baseline(results, stored))
+            self.accepted.add(file)
             for index, result in zip(indices, results, strict=True):
                 kept = [check for check in result.checks if check.name != baseline.NAME]
                 accepted = replace(result, checks=kept, notes=[*self.studies[index].notes])
-                self.results[index] = gate(self.studies[index], accepted, [result])
+                # Where nothing else was checked, agreeing with itself is no pass.
+                self.results[index] = gate(self.studies[index], accepted, [result] if kept else [])
 
 
 def prepare(studies: Sequence[Study], launcher: Launcher, in_job: bool = False) -> None:

@@ -120,7 +120,9 @@ class Worker:
                 if status >= 0
                 else f"signal {-status} ({signal.strsignal(-status)})"
             )
-            return f"the worker ended with {how}.{self._stacks()}"
+            started = any(self._scratch.glob("stack-*")) or not self.launcher.prefix()
+            hint = " It never started. Does the launcher belong to another MPI than DOLFINx does?"
+            return f"the worker ended with {how}.{self._stacks() if started else hint}"
         if time.time() > deadline + LAST_WORDS:
             limit = f"the time limit of {study.time_limit:g} s"
             return f"{limit} ran out (key: time_limit).{self._stacks()}"

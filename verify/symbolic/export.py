@@ -16,6 +16,7 @@ from verify.symbolic.law import LENGTH, SLOPES
 from verify.symbolic.numeric import parameter_symbols
 
 NORMAL = sp.symbols("nx ny nz", real=True)
+TINY = sp.Float("1e-200")  # Under the root of |∇u|, it keeps A(0) = 0 when δ = 0.
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,7 @@ def _routines(data: Data) -> Iterator[Routine]:
     d, law = data.law.dimension, data.law
     position, normal = [x.name for x in COORDINATES[:d]], NORMAL[:d]
     gradient, hessian = data.u.gradient.components, data.u.gradient.gradient.components
-    # The tiny term keeps A(0) = 0 when δ = 0.
-    length = LENGTH, sp.sqrt(sum(slope**2 for slope in SLOPES[:d]) + sp.Float("1e-200"))
+    length = LENGTH, sp.sqrt(sum(slope**2 for slope in SLOPES[:d]) + TINY)
 
     def routine(name: str, results: Any, extra: Any = ()) -> Routine:
         results, temporaries = list(results), sp.numbered_symbols("w", real=True)
@@ -64,7 +64,9 @@ def _routines(data: Data) -> Iterator[Routine]:
             steps += [*zip(SLOPES, slopes, strict=False), length]
         later, results = sp.cse(results, temporaries)
         known = {value: symbol for symbol, value in steps}
-        later = [(symbol, value.xreplace(known)) for symbol, value in later]
+        same = {symbol: known[value] for symbol, value in later if value in known}
+        later = [(s, value.xreplace(same)) for s, value in later if s not in same]
+        results = [result.xreplace(same) for result in results]
         return Routine(name, position + [n.name for n in extra], steps + later, results)
 
     f = -sum(a * b for a, b in zip(law.jacobian, hessian, strict=True))
@@ -220,7 +222,7 @@ def _latex(data: Data, comment: str) -> str:
     }
 
     def write(expression: sp.Expr) -> str:
-        return latex(expression.xreplace(theta | slopes))
+        return latex(expression.xreplace(theta | slopes | {TINY: sp.S.Zero}))
 
     values = [f"{write(symbol)} = {value!r}" for symbol, (_, value) in _constants(data).items()]
     lines = [f"% {comment}", r"\[ " + r", \quad ".join(values) + r" \]"]

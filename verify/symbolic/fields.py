@@ -80,8 +80,7 @@ def holds(condition: str, points: Array, parameters: Parameters) -> Array:
 
 @cache
 def _expression(text: str, dimension: int, parameters: tuple[str, ...]) -> sp.Expr:
-    expression = parse(text, position_names(dimension) | parameter_symbols(parameters))
-    return expression.replace(sp.Abs, absolute)  # SymPy turns sqrt(x^2) into its own Abs.
+    return parse(text, position_names(dimension) | parameter_symbols(parameters))
 
 
 @cache

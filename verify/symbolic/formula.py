@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 import sympy as sp
 
 from verify.errors import InputError, unknown
-from verify.symbolic.functions import BINARY, UNARY
+from verify.symbolic.functions import BINARY, UNARY, absolute
 
 MAX_LENGTH = 5000
 MAX_NESTING = 30
@@ -43,7 +43,9 @@ _RELATIONS: dict[str, Callable[[sp.Expr, sp.Expr], sp.Basic]] = {
 
 def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
     """Parse a formula in the given names."""
-    return _value(_Parser(text, names).whole())
+    # SymPy turns sqrt(x^2) into its own Abs, and tan(pi/2 - x) into cot, which few languages have.
+    expression = _value(_Parser(text, names).whole()).replace(sp.Abs, absolute)
+    return expression.replace(sp.cot, lambda a: sp.cos(a) / sp.sin(a))
 
 
 def parse_condition(text: str, names: Mapping[str, sp.Expr]) -> sp.Basic:
@@ -88,7 +90,8 @@ class _Parser:
         found = f"'{self.next}'" if self.next else "the end"
         before = "".join(self.tokens[: self.position])[-30:]
         place = f"after '{before}'" if before else "at the start"
-        hint = " Decimals take a point, not a comma." if self.next == "," else ""
+        hints = {",": " Decimals take a point, not a comma.", "=": " Equality is written ==."}
+        hint = hints.get(self.next, "")
         return InputError(f"expected {wanted} {place}, but found {found}.{hint}")
 
     def nested(self, rule: Callable[[], sp.Basic]) -> sp.Basic:
@@ -169,6 +172,8 @@ class _Parser:
             raise unknown("function", name, [*UNARY, *BINARY])
         if name == "z" and "y" in self.names:
             raise InputError("'z' is used, but the domain has 2 dimensions. Use x and y.")
+        if self.next == "." or (len(name) > 1 and set(name) <= set(self.names)):
+            raise InputError(f"unknown name '{name}'. Write sin(x) for np.sin(x), and x*y for xy.")
         error = unknown("name", name, [known for known in self.names if known not in _CONSTANTS])
         raise InputError(f"{error} A new name needs a value under [parameters].")
 

@@ -9,7 +9,6 @@ import sympy as sp
 from verify.arrays import Array, dot, norm
 from verify.errors import InputError
 from verify.symbolic.formula import parse
-from verify.symbolic.functions import absolute
 from verify.symbolic.numeric import Parameters, numeric, parameter_symbols
 from verify.symbolic.potential import Potential
 
@@ -87,6 +86,5 @@ def _derive(
         flux = [parse(text, names | {c.name: c for c in a}) for text in formula]
     else:
         raise InputError(f"a vector law needs {dimension} formulas, one for each component")
-    flux = [component.replace(sp.Abs, absolute) for component in flux]
     jacobian = [A.diff(c) + A.diff(LENGTH) * c / LENGTH for A in flux for c in a]
     return tuple(flux), tuple(jacobian)

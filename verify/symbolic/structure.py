@@ -51,5 +51,5 @@ def _require(sound: Array, a: Array, law: Law, fault: str) -> None:
         example = failing[:, np.abs(np.log(norm(failing))).argmin()]
         raise InputError(
             f"the law has no (p,δ)-structure for p = {law.p:g}, delta = {law.delta:g}: {fault} at "
-            f"∇u = {format_vector(example)}. It must behave like (delta + t)^(p - 2)."
+            f"∇u = {format_vector(example)}. It must behave like (delta + t)^(p - 2): is delta set?"
         )

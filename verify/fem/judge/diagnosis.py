@@ -1,7 +1,5 @@
 """Say where a failed identity points."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from verify.arrays import Array, format_vector
@@ -15,6 +13,7 @@ from verify.symbolic.law import Law
 # A pattern accounts for the residual if it leaves less than this share of its norm.
 LEFT_OVER = 0.05
 FEW_CELLS = 4
+FIT_STEPS = 6
 
 
 def diagnose(identities: Identities) -> str:
@@ -66,33 +65,50 @@ def _by_place(s: Solution, defect: Array) -> str:
 
 def _by_pattern(s: Solution) -> str:
     """Fit the residual by what a wrong load or a wrong parameter would leave."""
-    owned = ~s.space.fixed & (np.arange(s.space.dofs.count) < s.space.dofs.owned)
-    residual = s.residual[owned]
+    mass = s.space.dofs.sum(s.mesh.cells.volume / len(s.mesh.kinds))
     fits = []
-    for sentence, start, pattern in _patterns(s):
-        length = total(pattern[owned] ** 2)
-        amount = total(pattern[owned] * residual) / length if length else 0.0
-        left = total((residual - amount * pattern[owned]) ** 2)
+    for pattern, start, sentence in [
+        (s.load.rhs, 1, " in proportion to the load, as if that were multiplied by {:.6g}"),
+        (mass, 0, " in proportion to the cells' size, as if f were shifted by {:.3g}"),
+    ]:
+        amount = _share(s, s.residual, pattern)
         # Digits beyond the fit's accuracy would only distract.
-        fits.append((left, sentence.format(start + float(f"{amount:.2g}"))))
-    left, sentence = min(fit for fit in fits if not np.isnan(fit[0]))
-    return f"The residual is {sentence}." if left < LEFT_OVER**2 * total(residual**2) else ""
+        fits.append(
+            (s.residual - amount * pattern, sentence.format(start + float(f"{amount:.2g}")))
+        )
+    for name, value in s.data.law.parameters.items():
+        left, fitted = _fit_parameter(s, name)
+        fitted = value + float(f"{fitted - value:.2g}")
+        fits.append((left, f", as if {name} were {fitted:.4g} in the law, not {value:g}"))
+    size, sentence = min((np.nan_to_num(_dot(s, r, r), nan=np.inf), text) for r, text in fits)
+    explained = size < LEFT_OVER**2 * _dot(s, s.residual, s.residual)
+    return f"The residual is everywhere{sentence}." if explained else ""
 
 
-def _patterns(s: Solution) -> Iterator[tuple[str, float, Array]]:
-    yield (
-        "everywhere in proportion to the load, as if that were multiplied by {:.6g}",
-        1,
-        s.load.rhs,
-    )
-    kinds, law = s.mesh.kinds, s.data.law
-    mass = s.space.dofs.sum(s.mesh.cells.volume / len(kinds))
-    yield "everywhere in proportion to the cells' size, as if f were shifted by {:.3g}", 0, mass
-    for name, value in law.parameters.items():
-        change = 1e-4 * (abs(value) or 1)
-        other = Law(law.formula, law.dimension, {**law.parameters, name: value + change})
-        slope = s.tested(other(s.gradient) - s.flux) / change
-        yield f"everywhere, as if {name} were {{:.4g}} in the law, not {value:g}", value, -slope
+def _fit_parameter(s: Solution, name: str) -> tuple[Array, float]:
+    """Return the least residual that another value leaves, and that value, by Gauss–Newton."""
+    law = s.data.law
+
+    def residual(value: float) -> Array:
+        other = Law(law.formula, law.dimension, {**law.parameters, name: value})
+        return s.residual + s.tested(other(s.gradient) - s.flux)
+
+    value = law.parameters[name]
+    change = 1e-4 * (abs(value) or 1)
+    for _ in range(FIT_STEPS):
+        left = residual(value)
+        value -= _share(s, left, (residual(value + change) - left) / change)
+    return residual(value), value
+
+
+def _share(s: Solution, residual: Array, pattern: Array) -> float:
+    """Return the multiple of the pattern that is nearest to the residual."""
+    length = _dot(s, pattern, pattern)
+    return _dot(s, pattern, residual) / length if length else 0.0
+
+
+def _dot(s: Solution, a: Array, b: Array) -> float:
+    return total((a * b * ~s.space.fixed)[: s.space.dofs.owned])
 
 
 def _by_size(identities: Identities) -> str:

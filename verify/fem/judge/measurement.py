@@ -1,5 +1,6 @@
 """All numbers of one mesh, under the names that `verify.quantities` lists."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -50,7 +51,8 @@ def measure(
             level["efficiency"] = (level["eta2"] / level["rho2"]) ** 0.5
         if level["e_F"] > floors["e_F"]:
             theory = Inequalities(exact, energies, conforming)
-            level |= {name: getattr(theory, name)() for name in study.inequalities}
+            ratios = {name: getattr(theory, name)() for name in study.inequalities}
+            level |= {name: ratio for name, ratio in ratios.items() if math.isfinite(ratio)}
     level |= defects | diagnosis
     level["floors"] = {name: floor for name, floor in floors.items() if name in level}
     return level, indicators

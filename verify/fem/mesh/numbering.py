@@ -25,9 +25,13 @@ class Numbering:
 
     def sum(self, values: Array) -> Array:
         """Sum for each item what the cells around it give, by [item, cell] or by cell."""
-        values = np.broadcast_to(values, self.of_cells.shape)
-        local = np.bincount(self.of_cells.ravel(), values.ravel(), minlength=self.count)
-        return self._combine(np.add, local.astype(float, copy=False))
+        local = np.zeros(self.count)
+        # Row by row, because NumPy would copy the whole table to widen its indices.
+        for items, row in zip(
+            self.of_cells, np.broadcast_to(values, self.of_cells.shape), strict=True
+        ):
+            local += np.bincount(items, row, minlength=self.count)
+        return self._combine(np.add, local)
 
     def greatest(self, values: Array) -> Array:
         """Give each item the greatest of what the cells around it give it."""

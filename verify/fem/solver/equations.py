@@ -54,12 +54,12 @@ class Equations:
         self.matrix.assemble()
 
     def step(self, linear: LinearSolver, tolerance: float, rebuild: bool) -> Array:
-        """Return the step that cancels the last residual, to first order."""
+        """Return the step that cancels the last residual, to first order. It is overwritten too."""
         vectors = compat.petsc_vector(self._residual), compat.petsc_vector(self._step)
         linear.solve(*vectors, tolerance, rebuild)
         self._step.x.array[self._fixed] = 0
         self._step.x.scatter_forward()
-        return -self._step.x.array
+        return np.negative(self._step.x.array, out=self._step.x.array)
 
     def destroy(self) -> None:
         self.matrix.destroy()

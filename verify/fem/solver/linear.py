@@ -5,6 +5,7 @@ from typing import Any
 from petsc4py import PETSc
 
 from verify.errors import StudyError
+from verify.fem import compat
 from verify.fem.problem import Problem
 
 # Below this many unknowns a factorisation is as quick as setting up multigrid.
@@ -22,6 +23,7 @@ class LinearSolver:
         chain = problem.prolongations if large else ()
         defaults = _multigrid(problem.law.has_potential) if chain else _direct()
         self.first_choice = _Method(matrix, defaults | problem.petsc_options, chain)
+        self.given = set(problem.petsc_options)
         self.fallback = _Method(matrix, _direct())
         self.method, self.iterations = self.first_choice, 0
 
@@ -40,8 +42,9 @@ class LinearSolver:
     def description(self) -> str:
         if self.method is self.fallback:
             return "direct (fallback)"
-        options = self.method.options
-        return "direct" if self.method.is_direct else f"{options['ksp_type']}+{options['pc_type']}"
+        options, unused = self.method.options, ", ".join(sorted(self.given - self.method.used))
+        name = "direct" if self.method.is_direct else f"{options['ksp_type']}+{options['pc_type']}"
+        return name + f" (unused: {unused})" * bool(unused and self.method.configured)
 
     def close(self) -> None:
         self.first_choice.ksp.destroy()
@@ -53,6 +56,7 @@ class _Method:
 
     def __init__(self, matrix: Any, options: dict[str, Any], chain: tuple[Any, ...] = ()) -> None:
         self.options, self.configured = options, False
+        self.used = {"ksp_rtol"}
         self.is_direct = options["pc_type"] in ("lu", "cholesky", "redundant")
         self.ksp = PETSc.KSP().create(matrix.comm)
         self.ksp.setOptionsPrefix(PREFIX)
@@ -75,8 +79,14 @@ class _Method:
             self.ksp.setTolerances(rtol=float(self.options.get("ksp_rtol", tolerance)))
             self.ksp.getPC().setReusePreconditioner(not (rebuild or self.is_direct))
             self.ksp.solve(rhs, solution)
+        except PETSc.Error as error:
+            if self.configured:
+                raise
+            raise StudyError(f"PETSc refused its options: {str(error).splitlines()[-1]}") from None
         finally:
             for name in self.options:
+                if compat.option_was_used(database, name):
+                    self.used.add(name)
                 del database[name]
         return int(self.ksp.getConvergedReason())
 

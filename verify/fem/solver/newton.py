@@ -73,6 +73,8 @@ class _Newton:
             # Solve no further than Newton's own error or the goal make useful.
             accuracy = min(1e-2, max(0.1 * defect, 0.3 * TOLERANCE / defect))
             step = self.equations.step(self.linear, accuracy, rebuild=defect > 1e-2 or count > 8)
+            if count == 0:
+                release_memory()  # Setting up multigrid leaves many holes.
             self._predict_flux(step)
             self._advance(step, noise)
         raise StudyError(

@@ -2,6 +2,7 @@ import pytest
 from helpers import Outcome
 
 from verify.cli import main
+from verify.run.launcher import CROWDED
 
 # The case there is an input of test_baselines.py.
 collect_ignore = ["formats"]
@@ -10,6 +11,9 @@ collect_ignore = ["formats"]
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Tests start ranks beside pytest's other workers, so the cores are always crowded.
+    for name, value in CROWDED.items():
+        monkeypatch.setenv(name, value)
 
 
 @pytest.fixture

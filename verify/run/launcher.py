@@ -27,7 +27,7 @@ _OPEN_MPI = {
 # Ranks that share a core must give it up while they wait. MPICH can do so after a long wait only,
 # which costs nothing where each rank has its own.
 PATIENT = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"}
-_CROWDED = {
+CROWDED = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "10",
 }
@@ -77,7 +77,7 @@ class Launcher:
         return [program, *(word.replace("{ranks}", str(self.ranks)) for word in words[1:])]
 
     def environment(self) -> dict[str, str]:
-        crowded = _CROWDED if self.ranks > machine.cores() and not self.template else {}
+        crowded = CROWDED if self.ranks > machine.cores() and not self.template else {}
         # The environment need not be activated for its mpiexec and its compiler to be found.
         path = os.pathsep.join(
             [str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]

@@ -37,6 +37,12 @@ def test_hard_exponents(verify):
             assert checks(study)["order of e_F"]["verdict"] == "pass"
 
 
+def test_rounding_near_one_is_no_fault(verify):
+    verify("check", "square", "--set", "p=1.01", "--set", "delta=0", "--set", "levels=3")
+    identities = [c for name, c in checks(studies()[0]).items() if name.startswith("identity")]
+    assert [check["verdict"] for check in identities] == ["pass"] * 5
+
+
 def test_out_of_range_is_an_error_and_no_number(verify):
     assert verify("check", "square", "--set", "p=900", "--set", "levels=3").status == 3
     assert len(studies()[0]["levels"]) < 3

@@ -30,6 +30,8 @@ def diagnose(identities: Identities) -> str:
             f"On the Dirichlet boundary, {count} of {_count(s, s.space.fixed)} unknowns are not "
             f"the boundary data; the worst is at {_worst(s, identities.boundary_gap)}."
         )
+    if largest(identities.unexplained) == 0:
+        return "The residual is only rounding, so the numbers may be beyond double precision."
     return _by_place(s, identities.unexplained) or _by_pattern(s) or _by_size(identities)
 
 

@@ -38,9 +38,15 @@ class Energies:
 
     @cached_property
     def complementary(self) -> Array:
-        """ρ_φ*(Π_h z_h) on each cell."""
+        """ρ_φ*(Π_h z_h) on each cell, with Π_h z_h = A(∇_h u_h) as in Marini's formula.
+
+        For p near 1, φ* would blow up the rounding in the Raviart–Thomas function's own mean.
+        """
+        return self._conjugate_of(self.solution.flux)
+
+    def _conjugate_of(self, flux: Array) -> Array:
         s = self.solution
-        return s.mesh.cells.volume * s.data.law.potential.conjugate(norm(s.marini_flux.mean))
+        return s.mesh.cells.volume * s.data.law.potential.conjugate(norm(flux))
 
     @cached_property
     def primal(self) -> float:
@@ -67,7 +73,8 @@ class Energies:
     def eta_B(self) -> Array:
         """η²_B,T = ρ_φ*,T(z_h) − ρ_φ*,T(Π_h z_h)."""
         rule = gauss(self.solution.mesh.dimension)
-        return np.maximum(self.rho_conjugate(rule) - self.complementary, 0)
+        of_mean = self._conjugate_of(self.solution.marini_flux.mean)
+        return np.maximum(self.rho_conjugate(rule) - of_mean, 0)
 
     def enclosure(self) -> tuple[float, float]:
         """Return D(z_h) and I(v). They enclose min I if f = f_h and the boundary data are zero."""

@@ -11,19 +11,20 @@ def solve(problem):
     p, delta = (fem.Constant(problem.mesh, problem.parameters[name]) for name in ("p", "delta"))
     t = ufl.sqrt(ufl.dot(ufl.grad(u), ufl.grad(u)) + 1e-20)
     flux = (delta + t) ** (p - 2) * ufl.grad(u)
-    dx = ufl.dx(degree=1)
-    F = (ufl.dot(flux, ufl.grad(v)) - problem.load * v) * dx - problem.g * v * problem.ds
+    F = ufl.dot(flux, ufl.grad(v)) * ufl.dx(degree=1)
     residual, jacobian = fem.form(F), fem.form(ufl.derivative(F, u))
 
     def assemble():
         b = assemble_vector(residual)
         b.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
+        b.axpy(-1, problem.rhs)  # the load and the Neumann data
         set_bc(b, problem.bcs, None, 0.0)
         return b
 
     b, ksp = assemble(), PETSc.KSP().create(problem.mesh.comm)
     ksp.setType("preonly")
-    ksp.getPC().setType("redundant")  # a direct solver that works on any number of ranks
+    ksp.getPC().setType("lu")
+    ksp.getPC().setFactorSolverType("mumps")
     for steps in range(100):
         if b.norm() <= 1e-10 * (1 + problem.rhs.norm()):
             problem.stats["newton_steps"] = steps

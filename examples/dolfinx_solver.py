@@ -29,13 +29,9 @@ def solve(problem):
         if b.norm() <= 1e-10 * (1 + problem.rhs.norm()):
             problem.stats["newton_steps"] = steps
             return u
-        A, step, start, before = (
-            assemble_matrix(jacobian, problem.bcs),
-            b.copy(),
-            u.x.array.copy(),
-            b.norm(),
-        )
+        A = assemble_matrix(jacobian, problem.bcs)
         A.assemble()
+        step, start, before = b.copy(), u.x.array.copy(), b.norm()
         ksp.setOperators(A)
         ksp.solve(b, step)
         for halvings in range(60):

@@ -55,6 +55,21 @@ def test_real_checks_fail_on_real_numbers(verify):
     assert short["verdict"] == "inconclusive"
 
 
+def test_each_identity_fails_for_a_wrong_solver(verify):
+    write_case("cr.toml", solver="verify.fem.faults:GhostsNotUpdated", levels=2)
+    write_case("p1.toml", solver="verify.fem.faults:DirichletDataZeroed", scheme="p1", levels=2)
+    assert verify("check", ".", "--ranks", 2).status == 1
+    found = [check for study in studies() for check in study["checks"]]
+    assert {c["name"] for c in found if c["verdict"] == "fail"} >= {
+        "identity: flux continuity",
+        "identity: divergence and mean of the flux",
+        "identity: strong duality",
+        "identity: integration by parts",
+        "identity: zero residual",
+        "identity: Dirichlet values",
+    }
+
+
 def test_an_inequality_fails_for_a_wrong_solver(verify):
     settings = ["p=3", "levels=5", "solver=verify.fem.faults:ExponentOffByOne"]
     assert verify("check", "inequalities", *(f"--set={s}" for s in settings)).status == 1

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from verify.checks.orders import STALLED, judge_order
+from verify.checks.orders import STALLED, judge_order, too_few
 from verify.checks.richardson import extrapolate
 from verify.checks.series import Series
 from verify.results import FAIL, INCONCLUSIVE, PASS
@@ -43,9 +43,8 @@ def judge_errors(series: Series, expected: float | None, tolerance: float) -> Fi
 
 
 def judge_values(series: Series, expected: float | None, tolerance: float) -> Finding:
-    if len(series) < 3:
-        detail = f"Too few meshes: {len(series)}, of the 3 needed. Add levels."
-        return Finding(series[:0], [], INCONCLUSIVE, detail, expected)
+    if len(series) < series.needed:
+        return Finding(series[:0], [], INCONCLUSIVE, too_few(series), expected)
     steps = [extrapolate(series[:end]) for end in range(3, len(series) + 1)]
     last, errors = steps[-1], series[:0]
     finest = ", ".join(f"{value:.8g}" for value in series.values[-3:])

@@ -41,7 +41,7 @@ class Change:
 
 def compare(old: Result, new: Result) -> list[Change]:
     """Compare what the two share. Adaptive runs are compared at equal numbers of unknowns."""
-    return [change for change in _changes(old, new) if change]
+    return list(_changes(old, new))
 
 
 def seconds(old: Result, new: Result) -> tuple[float, float]:
@@ -50,7 +50,7 @@ def seconds(old: Result, new: Result) -> tuple[float, float]:
     return float(before.sum()), float(after.sum())
 
 
-def _changes(old: Result, new: Result) -> Iterator[Change | None]:
+def _changes(old: Result, new: Result) -> Iterator[Change]:
     adaptive = new.refine == "adaptive"
     band = np.log1p(ADAPTIVE_TOLERANCE if adaptive else ERROR_TOLERANCE)
     for name, quantity in QUANTITIES.items():
@@ -80,7 +80,7 @@ def _changes(old: Result, new: Result) -> Iterator[Change | None]:
         yield Change(name, _state(loss[at]), before[at], after[at], meshes[at] + 1)
 
 
-def _order_change(name: str, new: Result, meshes: Array, before: Array) -> Change | None:
+def _order_change(name: str, new: Result, meshes: Array, before: Array) -> Change:
     adaptive, dimension = new.refine == "adaptive", new.problem.get("dimension", 2)
     rows = [new.levels[k] for k in meshes]
     earlier = [{**row, name: value} for row, value in zip(rows, before, strict=True)]

@@ -27,11 +27,9 @@ class Expectation:
 
     def check(self, levels: Levels) -> Check | None:
         series = levels.series(self.quantity)
-        if len(series) and len(series) == len(levels.rows):
-            verdict, detail = self.judge(series, levels)
-        elif self.is_default and levels.rows and self.quantity not in levels.rows[-1]:
+        if self.is_default and levels.rows and self.quantity not in levels.rows[-1]:
             return None
-        elif self.is_default and len(series):
+        if len(series) and (self.is_default or len(series) == len(levels.rows)):
             verdict, detail = self.judge(series, levels)
         else:
             verdict, detail = INCONCLUSIVE, f"{self.quantity} does not have a value on every mesh."

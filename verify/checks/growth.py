@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from verify.checks.orders import describe_orders
+from verify.checks.orders import describe_orders, too_few
 from verify.checks.series import Series
 from verify.results import FAIL, INCONCLUSIVE, PASS
 
@@ -13,9 +13,8 @@ GROWTH = 0.2
 
 def judge_growth(series: Series, both_ways: bool) -> tuple[str, str]:
     """Return a verdict and its evidence. With `both_ways`, the ratio must not tend to 0 either."""
-    needed = 6 if series.adaptive else 3
-    if len(series) < needed:
-        return INCONCLUSIVE, f"Too few meshes: {len(series)}, of the {needed} needed. Add levels."
+    if len(series) < series.needed:
+        return INCONCLUSIVE, too_few(series)
     finer = series.values[len(series) // 2 :]
     span = f"between {finer.min():.3g} and {finer.max():.3g} on the finer half of the meshes"
     if not both_ways and series.exact[-1]:

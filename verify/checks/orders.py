@@ -17,22 +17,21 @@ def judge_order(
     series: Series, expected: float, tolerance: float = TOLERANCE, or_faster: bool = False
 ) -> tuple[str, str]:
     """Return a verdict, and its evidence in a sentence."""
-    needed = 6 if series.adaptive else 3
     measurable = int(np.flatnonzero(~series.exact).max(initial=-1)) + 1
     if 0 < measurable == len(series) - 1 and series.values[-1] < 1e-6 * series.values[-2]:
         return (
             INCONCLUSIVE,
             "The error drops to zero on the last mesh alone. Add a level to confirm it.",
         )
-    if measurable < min(needed, len(series)):
+    if measurable < min(series.needed, len(series)):
         where = "every mesh" if measurable == 0 else f"the meshes from number {measurable + 1} on"
         return (
             PASS,
             f"Exact to rounding: at most {series.values[measurable:].max():.1e} on {where}.",
         )
     series = series[:measurable]
-    if len(series) < needed:
-        return INCONCLUSIVE, f"Too few meshes: {len(series)}, of the {needed} needed. Add levels."
+    if len(series) < series.needed:
+        return INCONCLUSIVE, too_few(series)
     orders = series.trend[-3:]
     evidence = describe_orders(series, orders)
     if not np.isfinite(orders).all():
@@ -58,6 +57,10 @@ def judge_order(
         return FAIL, f"The orders move away from {target}. {evidence}."
     state = "Still approaching" if gaps[-1] < gaps[-2] else "Not yet settled on"
     return INCONCLUSIVE, f"{state} order {target}. {evidence}. Add levels."
+
+
+def too_few(series: Series) -> str:
+    return f"Too few meshes: {len(series)}, of the {series.needed} needed. Add levels."
 
 
 def describe_orders(series: Series, orders: Array, noun: str = "orders") -> str:

@@ -41,6 +41,11 @@ class Series:
             return np.diff(logs) / np.diff(np.log(self.h))
 
     @property
+    def needed(self) -> int:
+        """The fewest meshes that show a trend."""
+        return 6 if self.adaptive else 3
+
+    @property
     def window(self) -> int:
         """How many meshes one entry of `trend` covers."""
         return min(WINDOW, max(3, len(self) // 2)) if self.adaptive else 2

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from verify.base.results import ERROR, FAIL, PASS, Result, load
-from verify.run.launcher import Launcher
+from verify.runtime.launcher import Launcher
 
 HERE = Path(__file__).resolve().parent
 IN_ONE_PROCESS = HERE.parent / "tests/ranks/in_one_process.py"

@@ -7,8 +7,8 @@ from pathlib import Path
 from verify.base.results import Result
 from verify.fem.job import Job
 from verify.kinds import load_cases
-from verify.run.judging import judge
-from verify.run.launcher import Launcher
+from verify.runtime.judging import judge
+from verify.runtime.launcher import Launcher
 
 _SCRATCH = tempfile.TemporaryDirectory()
 _JOB = Job(Path(_SCRATCH.name), 1)

@@ -17,11 +17,11 @@ import meshio
 import numpy as np
 from petsc4py import PETSc
 
+from verify.formulas.changes import Change
 from verify.kinds import load_cases
 from verify.pdirichlet.fem.judge.measurement import measure
 from verify.pdirichlet.fem.levels import Hierarchy
 from verify.pdirichlet.fem.solving import solve
-from verify.symbolic.changes import Change
 
 COMM = MPI.COMM_WORLD
 REFINEMENTS = 7

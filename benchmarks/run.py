@@ -23,7 +23,7 @@ from typing import Any
 import psutil
 from tabulate import tabulate
 
-from verify.run.launcher import Launcher
+from verify.runtime.launcher import Launcher
 
 HERE = Path(__file__).resolve().parent
 EXPONENTS = [str(1.25 + k / 4) for k in range(12)]

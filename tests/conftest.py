@@ -2,7 +2,7 @@ import pytest
 from helpers import Outcome
 
 from verify.cli import main
-from verify.run.launcher import CROWDED
+from verify.runtime.launcher import CROWDED
 
 # The case there is an input of test_baselines.py.
 collect_ignore = ["formats"]

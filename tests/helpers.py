@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from verify.run.launcher import Launcher
+from verify.runtime.launcher import Launcher
 
 ROOT = Path(__file__).parent.parent
 VERIFY = [sys.executable, "-m", "verify"]

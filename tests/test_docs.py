@@ -15,7 +15,7 @@ from verify.equations.keys import KEYS as TYPED_KEYS
 from verify.kinds import load_cases
 from verify.pdirichlet.keys import KEYS
 from verify.pdirichlet.quantities import INEQUALITIES, QUANTITIES
-from verify.run.versions import why_left_out
+from verify.runtime.versions import why_left_out
 
 README, DOCS = ROOT / "README.md", ROOT / "docs"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]

@@ -13,7 +13,7 @@ import pytest
 import sympy as sp
 from helpers import ROOT, spawn, write_case, write_equations
 
-from verify.symbolic.export import LANGUAGES
+from verify.formulas.export import LANGUAGES
 
 X, Y, NORMAL = 0.4, -0.3, (0.6, 0.8)
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from verify.base.errors import InputError
-from verify.symbolic.fields import Field, holds
+from verify.formulas.fields import Field, holds
 
 X, Y = 0.3, -0.7
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, alarms, checks, run_here, write_equations
 
 from verify.kinds import load_cases
-from verify.run.versions import why_left_out
+from verify.runtime.versions import why_left_out
 
 EXAMPLES = ROOT / "examples"
 REASON = why_left_out(load_cases([EXAMPLES / "poisson.toml"])[0])

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from helpers import TIME_LIMIT, VERIFY, spawn, studies, write_case
 
-from verify.run.launcher import Launcher
+from verify.runtime.launcher import Launcher
 
 # What `srun -n 2 --mpi=pmi2 --pty bash` gives its shell.
 SLURM_SHELL = {

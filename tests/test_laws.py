@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from verify.base.arrays import dot, norm, square
 from verify.base.errors import InputError
+from verify.formulas.fields import Field
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.law import STANDARD, Law
 from verify.pdirichlet.potential import Shifted
 from verify.pdirichlet.structure import structure_constants
-from verify.symbolic.fields import Field
 
 CARREAU = "(delta^2 + t^2)^((p - 2) / 2)"
 T = np.logspace(-9, 4, 40)

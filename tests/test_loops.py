@@ -6,8 +6,8 @@ from helpers import run_here, write_case
 
 from verify.base import loops
 from verify.base.loops import for_each_cell
+from verify.formulas.fields import Field
 from verify.pdirichlet.law import STANDARD, Law
-from verify.symbolic.fields import Field
 
 POINTS = np.random.default_rng(0).uniform(-1, 1, (2, loops.COMPILED_FROM + 3))
 POINTS[:, :2] = 0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import write_equations
 
-from verify.symbolic.system import Statement, System
+from verify.formulas.system import Statement, System
 
 X, Y, Z, NORMAL = 0.5, 2.0, 3.0, (0.6, 0.8, 0.0)
 FIELDS = (("u", "x^2 * y"), ("v", "[x * y, y^3]"))

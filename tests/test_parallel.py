@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, VERIFY, spawn, studies, write_case, write_solver
 
 from verify import check
-from verify.run.launcher import Launcher
+from verify.runtime.launcher import Launcher
 
 VARIES = ("seconds", "defect", "newton_steps", "linear_", "floors", "evidence")
 

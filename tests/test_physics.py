@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from helpers import ROOT, alarms, run_here, write_equations
 
-from verify.geometry.location import Locator
-from verify.geometry.meshfile import read_mesh_file
-from verify.geometry.topology import corners_of
-from verify.symbolic.system import Statement, System
+from verify.formulas.system import Statement, System
+from verify.meshes.location import Locator
+from verify.meshes.meshfile import read_mesh_file
+from verify.meshes.topology import corners_of
 
 RING = {
     "coordinates": "axisymmetric",

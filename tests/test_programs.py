@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from helpers import ROOT, alarms, run_here, write_equations
 
-from verify.geometry.meshfile import read_mesh_file
-from verify.geometry.shapes import VTK_ORDER
+from verify.meshes.meshfile import read_mesh_file
+from verify.meshes.shapes import VTK_ORDER
 
 N = 4
 H = 1 / N

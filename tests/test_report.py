@@ -27,9 +27,9 @@ from verify.report.plots import draw_case
 from verify.report.provenance import provenance
 from verify.report.summary import render_summary
 from verify.report.terminal import explain
-from verify.run.folder import Folder
-from verify.run.judging import judge
-from verify.run.launcher import Launcher
+from verify.runtime.folder import Folder
+from verify.runtime.judging import judge
+from verify.runtime.launcher import Launcher
 
 HOSTILE = r"a|b <script>x</script> $\frac{$ [link](http://x) *bold* `code` _it_ # \input{f} 日本"
 NAMES = ["=1+1", "+a_b", "-5% & #1", r"@\input{x}", "[λ] ΩΑς", '*é ~^<>|`"', "$x^{"]
@@ -274,7 +274,7 @@ def test_results_of_the_first_release_make_a_report():
 
 
 def test_only_the_last_save_needs_matplotlib():
-    code = "import sys, verify.run.folder, verify.report.terminal\n"
+    code = "import sys, verify.runtime.folder, verify.report.terminal\n"
     code += "print('matplotlib' in sys.modules)"
     assert spawn(sys.executable, "-c", code).out == "False\n"
 

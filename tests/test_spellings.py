@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.printing.mathematica import mathematica_code
 
 from verify.base.errors import InputError
-from verify.symbolic.fields import Field
+from verify.formulas.fields import Field
 
 POINT = {"x": 0.37, "y": 0.81, "nu": 1.3}
 SYMBOLS = {name: sp.Symbol(name, real=True) for name in POINT}

@@ -51,7 +51,7 @@ def test_the_verdict_comes_before_the_slow_imports():
     imported = set(json.loads(Path("imported.json").read_text()))
     assert "sympy" in imported
     assert not imported & {"matplotlib", "mpi4py", "ufl", "meshio", "h5py", "netCDF4", "scipy"}
-    assert not imported & {"verify.tables", "verify.geometry.formats"}
+    assert not imported & {"verify.tables", "verify.meshes.formats"}
     assert list(Path("reports/latest/report-plots").iterdir())
 
 

@@ -3,8 +3,8 @@
 import pytest
 from helpers import page, write_equations
 
-from verify.symbolic.syntax import tree
-from verify.symbolic.typeset import typeset
+from verify.formulas.syntax import tree
+from verify.formulas.typeset import typeset
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ from verify.checks.estimates import estimate
 from verify.checks.series import Levels, Series
 from verify.checks.validation import Measurement, compare
 from verify.kinds import load_cases
-from verify.run.versions import why_left_out
+from verify.runtime.versions import why_left_out
 
 H = 0.5 ** np.arange(2, 7)
 CYLINDER = ROOT / "examples/cylinder.toml"

@@ -19,11 +19,11 @@ from verify.case.parameters import require_no_typo
 from verify.case.study import NO_FILE, Study
 from verify.kinds import KINDS, load_cases
 from verify.report.terminal import explain
-from verify.run.folder import Folder
-from verify.run.keeper import VARIABLE as WORKER_MARK
-from verify.run.launcher import Launcher
-from verify.run.runner import Run
-from verify.run.versions import runnable
+from verify.runtime.folder import Folder
+from verify.runtime.keeper import VARIABLE as WORKER_MARK
+from verify.runtime.launcher import Launcher
+from verify.runtime.runner import Run
+from verify.runtime.versions import runnable
 
 __all__ = ["InputError", "StudyError", "assert_passes", "check"]
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from verify import __version__
 from verify.base.errors import guarded
-from verify.run.launcher import THREADS
+from verify.runtime.launcher import THREADS
 
 EPILOG = """examples:
   verify check square

@@ -6,9 +6,9 @@ from pathlib import Path
 from verify.case.loading import find_cases
 from verify.fem.job import Job
 from verify.kinds import load_cases
-from verify.run.folder import Folder
-from verify.run.launcher import Launcher
-from verify.run.runner import Run
+from verify.runtime.folder import Folder
+from verify.runtime.launcher import Launcher
+from verify.runtime.runner import Run
 
 folder = Folder(Path("reports/latest"), plots=False)
 job = Job(folder.path, 1)

@@ -5,8 +5,8 @@ from mpi4py import MPI
 import numpy as np
 
 from verify.fem.parallel import largest, total
-from verify.geometry.domains import named_domain
-from verify.geometry.triangulation import DIRICHLET, INTERIOR, NEUMANN
+from verify.meshes.domains import named_domain
+from verify.meshes.triangulation import DIRICHLET, INTERIOR, NEUMANN
 from verify.pdirichlet.boundary import facet_kinds
 from verify.pdirichlet.fem.mesh.marking import doerfler
 from verify.pdirichlet.fem.mesh.mesh import distribute

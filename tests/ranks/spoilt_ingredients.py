@@ -20,9 +20,9 @@ from verify.pdirichlet.fem.judge.inequalities import Candidate, Inequalities
 from verify.pdirichlet.fem.judge.patches import Patches
 from verify.pdirichlet.fem.judge.solution import Solution, node_average
 from verify.pdirichlet.fem.mesh.cells import Cells
-from verify.run.folder import Folder
-from verify.run.launcher import Launcher
-from verify.run.runner import Run
+from verify.runtime.folder import Folder
+from verify.runtime.launcher import Launcher
+from verify.runtime.runner import Run
 
 
 def spoil_property(owner, name, change):

@@ -12,8 +12,8 @@ from typing import Any
 from verify.base.errors import InputError, unknown
 from verify.base.files import read_text
 from verify.case.keys import Reader, table
-from verify.symbolic.formula import Formula
-from verify.symbolic.spelling import GREEK, LATEX
+from verify.formulas.formula import Formula
+from verify.formulas.spelling import GREEK, LATEX
 
 _PASTED = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "“": '"', "”": '"', "\x1a": ""})
 _ESCAPE = re.compile(r"\\([A-Za-z]+|\S| (?! *\n))")

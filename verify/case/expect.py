@@ -8,9 +8,9 @@ from verify.case import keys
 from verify.case.study import Study
 from verify.checks import expectations as kinds
 from verify.checks.expectations import Expectation
-from verify.symbolic.formula import parse
-from verify.symbolic.numeric import parameter_symbols
-from verify.symbolic.spelling import tokens
+from verify.formulas.formula import parse
+from verify.formulas.numeric import parameter_symbols
+from verify.formulas.spelling import tokens
 
 KINDS = "order", "between", "bounded", "below", "value", "values", "orders", "encloses"
 OPTIONS = {

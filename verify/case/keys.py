@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from verify.base.errors import InputError, unknown
-from verify.symbolic.formula import evaluate
+from verify.formulas.formula import evaluate
 
 MAX_LEVELS = 200
 

@@ -12,7 +12,7 @@ from verify.case import keys
 from verify.case.parameters import show
 from verify.case.study import Study
 from verify.checks.validation import COVERAGE, Measurement
-from verify.symbolic.spelling import GREEK
+from verify.formulas.spelling import GREEK
 
 KEYS = "value", "uncertainty", "between", "input_uncertainty", "source"
 COLUMNS = "quantity", "value", "uncertainty", "low", "high", "input_uncertainty", "source"

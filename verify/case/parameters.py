@@ -9,8 +9,8 @@ from typing import Any
 
 from verify.base.errors import InputError, at
 from verify.case.keys import number, several
-from verify.symbolic.formula import evaluate
-from verify.symbolic.spelling import GREEK, NAME
+from verify.formulas.formula import evaluate
+from verify.formulas.spelling import GREEK, NAME
 
 MAX_STUDIES = 1000
 

@@ -10,7 +10,7 @@ from verify.base.results import Check, Level, Quantity
 from verify.checks.expectations import Expectation
 
 if TYPE_CHECKING:
-    from verify.symbolic.listing import Listing
+    from verify.formulas.listing import Listing
 
 
 #: A case that was given in Python has a path with this ending, and no file.

@@ -8,10 +8,10 @@ from typing import Any
 
 from verify.base.errors import InputError, guarded
 from verify.base.results import EXIT_STATUS, worst
-from verify.run.launcher import PATIENT, Launcher, require_dolfinx
-from verify.run.processes import NURSERY, can_fork
-from verify.run.worker import Worker
-from verify.run.world import Launch, leave_the_shells_job, suspected_launch
+from verify.runtime.launcher import PATIENT, Launcher, require_dolfinx
+from verify.runtime.processes import NURSERY, can_fork
+from verify.runtime.worker import Worker
+from verify.runtime.world import Launch, leave_the_shells_job, suspected_launch
 
 
 def main(arguments: Namespace) -> int:
@@ -42,7 +42,7 @@ def _early_worker(arguments: Namespace) -> Iterator[Worker]:
 
 
 def _check_under_a_launcher(arguments: Namespace, launch: Launch) -> int:
-    from verify.run.folder import Folder
+    from verify.runtime.folder import Folder
 
     require_dolfinx()
     if launch.rank == 0:  # MPI may abort as it starts, before anything else can be written.
@@ -59,7 +59,7 @@ def _check_under_a_launcher(arguments: Namespace, launch: Launch) -> int:
 
 
 def _check_in_job(arguments: Namespace, job: Any) -> int:
-    from verify.run.folder import Folder
+    from verify.runtime.folder import Folder
 
     other_ranks = arguments.ranks not in (None, job.ranks)
     with Folder(arguments.out).refusing():
@@ -77,9 +77,9 @@ def _check(
     from verify.checks.baseline import baseline_path
     from verify.kinds import load_cases
     from verify.report.terminal import ProgressLines, summary
-    from verify.run.folder import Folder
-    from verify.run.runner import Run
-    from verify.run.versions import runnable
+    from verify.runtime.folder import Folder
+    from verify.runtime.runner import Run
+    from verify.runtime.versions import runnable
 
     folder = Folder(arguments.out)
     with folder.refusing():

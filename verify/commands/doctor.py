@@ -17,9 +17,9 @@ from verify.base.errors import InputError, StudyError
 from verify.base.results import ERROR, EXIT_STATUS, PASS, Check, worst
 from verify.case.loading import BUNDLED
 from verify.kinds import load_cases
-from verify.run.judging import judge
-from verify.run.launcher import Launcher, require_dolfinx
-from verify.run.worker import Worker
+from verify.runtime.judging import judge
+from verify.runtime.launcher import Launcher, require_dolfinx
+from verify.runtime.worker import Worker
 
 LIBRARIES = (
     "numpy",

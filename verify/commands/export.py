@@ -5,8 +5,8 @@ from argparse import Namespace
 
 from verify.base.errors import InputError, at
 from verify.case.loading import find_cases, short_path
+from verify.formulas.export import export
 from verify.kinds import load_cases
-from verify.symbolic.export import export
 
 
 def main(arguments: Namespace) -> int:

@@ -22,7 +22,7 @@ from verify.report.glossary import TERMS, definition_lines
 from verify.report.latex import tabular
 from verify.report.tables import Column, Table
 from verify.report.text import MARKS, bullets, document, escape, printable, table
-from verify.run.ledger import replace_files
+from verify.runtime.ledger import replace_files
 from verify.tables import read_tables
 from verify.tables.quantities import Choices, Quantity, Reading, interpret
 from verify.tables.roles import Role

@@ -15,11 +15,11 @@ from verify.case.study import Study
 from verify.kinds import load_cases
 from verify.report.terminal import explain
 from verify.report.text import escape, table
-from verify.run.judging import judge
-from verify.run.launcher import Launcher
-from verify.run.runner import prepare
-from verify.run.versions import runnable
-from verify.run.worker import Worker
+from verify.runtime.judging import judge
+from verify.runtime.launcher import Launcher
+from verify.runtime.runner import prepare
+from verify.runtime.versions import runnable
+from verify.runtime.worker import Worker
 
 # A survey runs the study about seven times for each term.
 LONGER = 100

@@ -11,10 +11,10 @@ from verify.case.loading import BUNDLED
 from verify.checks import baseline
 from verify.checks.expectations import Order
 from verify.kinds import load_cases
-from verify.run.judging import judge
-from verify.run.launcher import Launcher
-from verify.run.runner import prepare
-from verify.run.worker import Worker
+from verify.runtime.judging import judge
+from verify.runtime.launcher import Launcher
+from verify.runtime.runner import prepare
+from verify.runtime.worker import Worker
 
 SOUND = "Sound"
 #: The classes of `verify.pdirichlet.fem.mutants`.

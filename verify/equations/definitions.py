@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from verify.base.results import Definition
 from verify.equations.norms import in_space, split_error
-from verify.symbolic.system import System
+from verify.formulas.system import System
 
 IN_TIME = {
     "time_steps": Definition("the number of steps from t = 0 to the end time T"),

@@ -12,13 +12,13 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError, at
-from verify.geometry.assembly import MeshFile
-from verify.geometry.domains import named_domain
-from verify.geometry.halving import halve
-from verify.geometry.location import Locator
-from verify.geometry.meshfile import read_mesh_file
-from verify.geometry.topology import FACETS, require_conforming
-from verify.symbolic.parts import Parts
+from verify.formulas.parts import Parts
+from verify.meshes.assembly import MeshFile
+from verify.meshes.domains import named_domain
+from verify.meshes.halving import halve
+from verify.meshes.location import Locator
+from verify.meshes.meshfile import read_mesh_file
+from verify.meshes.topology import FACETS, require_conforming
 
 BOXES = {
     "unit_interval": ((0, 1),),

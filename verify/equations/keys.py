@@ -7,8 +7,8 @@ from verify.base.errors import InputError, at
 from verify.case import keys
 from verify.case.document import Vocabulary
 from verify.equations.domains import BOXES, BRICKS, SIMPLICES
-from verify.geometry.domains import DOMAINS
-from verify.symbolic.spelling import GREEK, NAME
+from verify.formulas.spelling import GREEK, NAME
+from verify.meshes.domains import DOMAINS
 
 RESERVED = "x", "y", "pi", "and", "or", "not"
 # Basix has no higher rule for simplices in every version.

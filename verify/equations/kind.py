@@ -14,7 +14,7 @@ from verify.equations.keys import RESERVED, VOCABULARY
 from verify.equations.model import Equations
 from verify.equations.preflight import inspect
 from verify.equations.schedule import read_schedule
-from verify.symbolic.system import Statement
+from verify.formulas.system import Statement
 
 
 def _claims(keys: set[str]) -> bool:

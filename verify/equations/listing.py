@@ -3,11 +3,11 @@
 import sympy as sp
 
 from verify.base.errors import InputError
-from verify.symbolic.graph import symbols
-from verify.symbolic.listing import Listing, Routine
-from verify.symbolic.numeric import Parameters
-from verify.symbolic.strings import indicator_names
-from verify.symbolic.system import TIME, System
+from verify.formulas.graph import symbols
+from verify.formulas.listing import Listing, Routine
+from verify.formulas.numeric import Parameters
+from verify.formulas.strings import indicator_names
+from verify.formulas.system import TIME, System
 
 
 def listing(system: System, parameters: Parameters) -> Listing:

@@ -14,10 +14,10 @@ from verify.equations.listing import listing
 from verify.equations.norms import OPERATORS, OVER_TIME, error_of, split_error
 from verify.equations.remarks import remarks
 from verify.equations.schedule import Schedule
-from verify.symbolic.formula import CONSTANTS, Formula
-from verify.symbolic.listing import Listing
-from verify.symbolic.system import IN_TIME, Statement, System, system_of
-from verify.symbolic.typeset import typeset, typeset_name
+from verify.formulas.formula import CONSTANTS, Formula
+from verify.formulas.listing import Listing
+from verify.formulas.system import IN_TIME, Statement, System, system_of
+from verify.formulas.typeset import typeset, typeset_name
 
 # DOLFINx's mesh alone takes about this much. What the solver needs is not known.
 BYTES_PER_CELL = 500

@@ -6,10 +6,10 @@ from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError, at
 from verify.equations.model import Equations
 from verify.equations.smoothness import dirac_notes, require_no_jump_in_time
-from verify.geometry.topology import probes, wall
-from verify.symbolic.idleness import idle_parts
-from verify.symbolic.numeric import Parameters
-from verify.symbolic.system import TIME, System, Values
+from verify.formulas.idleness import idle_parts
+from verify.formulas.numeric import Parameters
+from verify.formulas.system import TIME, System, Values
+from verify.meshes.topology import probes, wall
 
 # The times at which a case is looked at, as shares of its end.
 MOMENTS = 0.37, 1

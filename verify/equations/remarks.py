@@ -7,7 +7,7 @@ from verify.checks.series import Levels
 from verify.equations.in_time import ROUNDING
 from verify.equations.responses import Response
 from verify.equations.schedule import Schedule
-from verify.symbolic.system import System
+from verify.formulas.system import System
 
 
 def remarks(system: System, schedule: Schedule, rows: list[Level]) -> Iterator[str]:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from verify.base.errors import InputError
 from verify.equations.keys import KEYS
-from verify.symbolic.calculus import ORDERS
-from verify.symbolic.formula import CONSTANTS
-from verify.symbolic.spelling import tokens
-from verify.symbolic.syntax import tree
-from verify.symbolic.system import Statement, System
-from verify.symbolic.tensor_formula import TensorFormula
+from verify.formulas.calculus import ORDERS
+from verify.formulas.formula import CONSTANTS
+from verify.formulas.spelling import tokens
+from verify.formulas.syntax import tree
+from verify.formulas.system import Statement, System
+from verify.formulas.tensor_formula import TensorFormula
 
 DOMAINS = {1: "unit_interval", 2: "unit_square", 3: "unit_cube"}
 # Each of more names would double the shapes that are tried.

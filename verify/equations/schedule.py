@@ -8,9 +8,9 @@ import numpy as np
 
 from verify.base.errors import InputError
 from verify.equations.domains import Box, Domain
-from verify.geometry.topology import probes
-from verify.symbolic.numeric import Parameters
-from verify.symbolic.system import System
+from verify.formulas.numeric import Parameters
+from verify.formulas.system import System
+from verify.meshes.topology import probes
 
 # The boxes that are solved by default, by their dimension. In time, 2D and 3D have one less.
 DIVISIONS = {1: (8, 16, 32, 64, 128), 2: (4, 8, 16, 32, 64), 3: (2, 4, 8, 16)}

@@ -14,12 +14,12 @@ import sympy as sp
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
 from verify.equations.domains import Domain, Meshes
-from verify.geometry.topology import corners_of, neighbours, normals, probes
-from verify.symbolic.functions import choose
-from verify.symbolic.graph import nodes
-from verify.symbolic.regularity import FAR, NEAR, SHRINKS, sign_changes, switch_of
-from verify.symbolic.system import TIME, System, Values
-from verify.symbolic.tensors import tensor
+from verify.formulas.functions import choose
+from verify.formulas.graph import nodes
+from verify.formulas.regularity import FAR, NEAR, SHRINKS, sign_changes, switch_of
+from verify.formulas.system import TIME, System, Values
+from verify.formulas.tensors import tensor
+from verify.meshes.topology import corners_of, neighbours, normals, probes
 
 # A jump is none below this share of its operand. The chords of a curved interface miss its place
 # and its normal by the square of their angle.

@@ -7,7 +7,7 @@ from verify.base.progress import Diagnosis, Sensitivity
 from verify.fem.cause import Inquiry
 from verify.fem.reruns import Reruns
 from verify.fem.survey import survey
-from verify.symbolic.suspects import Suspect
+from verify.formulas.suspects import Suspect
 
 
 def aftermath(

@@ -13,8 +13,8 @@ from verify.base.progress import Diagnosis
 from verify.base.results import Level
 from verify.checks.limit import bias_of, relative_moments
 from verify.fem.reruns import Reruns
-from verify.symbolic.changes import Change, Knob
-from verify.symbolic.suspects import Suspect
+from verify.formulas.changes import Change, Knob
+from verify.formulas.suspects import Suspect
 
 # Large against a solver's tolerance, and small enough to act linearly.
 NUDGE = 0.01

@@ -14,13 +14,13 @@ from verify.base.errors import unknown
 from verify.fem import compat
 from verify.fem.degree import of_bounded_degree
 from verify.fem.forms import UFL
-from verify.symbolic.changes import Change, initial
-from verify.symbolic.functions import choose
-from verify.symbolic.graph import Evaluation
-from verify.symbolic.numeric import Parameters
-from verify.symbolic.strings import STRINGS, Text, indicator_names, written
-from verify.symbolic.system import TIME, System, Values
-from verify.symbolic.tensors import each, tensor
+from verify.formulas.changes import Change, initial
+from verify.formulas.functions import choose
+from verify.formulas.graph import Evaluation
+from verify.formulas.numeric import Parameters
+from verify.formulas.strings import STRINGS, Text, indicator_names, written
+from verify.formulas.system import TIME, System, Values
+from verify.formulas.tensors import each, tensor
 
 _FACTOR, _INITIAL, _DELAY, _ZERO = sp.symbols("factor initial delay zero", real=True)
 # A side of an interface is told this share of a cell away from it, far above rounding.

@@ -5,8 +5,8 @@ from typing import Any
 import ufl
 
 from verify.fem import compat
-from verify.symbolic.functions import ANGLE_ROUNDING
-from verify.symbolic.graph import ARITHMETIC, Operations
+from verify.formulas.functions import ANGLE_ROUNDING
+from verify.formulas.graph import ARITHMETIC, Operations
 
 
 def _angle(y: Any, x: Any) -> Any:

@@ -8,7 +8,7 @@ from verify.base.results import PASS, Check, Level
 from verify.case.study import Study
 from verify.checks.series import Levels
 from verify.fem.parallel import COMM
-from verify.symbolic.changes import Change
+from verify.formulas.changes import Change
 
 # The rest of the time limit is left for a rerun that takes longer than the study did.
 SHARE_OF_THE_LIMIT = 0.7

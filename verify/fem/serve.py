@@ -1,4 +1,4 @@
-"""The worker process: python -m verify.fem.serve SCRATCH OUT RANKS. See `verify.run.worker`."""
+"""The worker process: python -m verify.fem.serve SCRATCH OUT RANKS. See `verify.runtime.worker`."""
 
 import faulthandler
 import itertools

@@ -7,8 +7,8 @@ from functools import cache
 from verify.base.progress import Sensitivity
 from verify.base.results import Check
 from verify.fem.reruns import Reruns
-from verify.symbolic.changes import Change
-from verify.symbolic.suspects import Suspect
+from verify.formulas.changes import Change
+from verify.formulas.suspects import Suspect
 
 #: The relative errors that are tried.
 LADDER = [digit / 10**power for power in range(7, 0, -1) for digit in (1, 3)]

@@ -6,9 +6,9 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError, unknown
-from verify.geometry.triangulation import DIRICHLET, INTERIOR, NEUMANN, Triangulation
-from verify.symbolic.fields import holds
-from verify.symbolic.numeric import Parameters
+from verify.formulas.fields import holds
+from verify.formulas.numeric import Parameters
+from verify.meshes.triangulation import DIRICHLET, INTERIOR, NEUMANN, Triangulation
 
 
 def facet_kinds(first: Triangulation, neumann: tuple[str, ...], parameters: Parameters) -> Array:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from verify.base.arrays import Array, dot
+from verify.formulas.fields import Field
 from verify.pdirichlet.law import Law
-from verify.symbolic.fields import Field
 
 
 @dataclass(frozen=True)

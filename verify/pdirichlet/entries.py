@@ -5,13 +5,13 @@ from dataclasses import replace
 import sympy as sp
 
 from verify.base.arrays import Array
+from verify.formulas.changes import Change
+from verify.formulas.graph import symbols
+from verify.formulas.system import Statement, System
+from verify.formulas.tensors import dot, norm, tensor
+from verify.formulas.terms import Term, name_weight, weight
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.law import LENGTH, SLOPES, Law
-from verify.symbolic.changes import Change
-from verify.symbolic.graph import symbols
-from verify.symbolic.system import Statement, System
-from verify.symbolic.tensors import dot, norm, tensor
-from verify.symbolic.terms import Term, name_weight, weight
 
 NAMES = ["u", "f", "g"]
 _INSIDE = Term("-div(A(grad(u)))", "f", weight("f"), "whole", ("div", "grad"))

@@ -15,7 +15,7 @@ from verify.case.keys import (
     text,
     within,
 )
-from verify.geometry.domains import DOMAINS
+from verify.meshes.domains import DOMAINS
 from verify.pdirichlet.petsc import read_options
 from verify.pdirichlet.quantities import INEQUALITIES
 

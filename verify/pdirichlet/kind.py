@@ -11,16 +11,16 @@ from verify.case.keys import table
 from verify.case.kind import Case, Kind, expecting
 from verify.case.parameters import combinations, require_no_typo
 from verify.case.study import Study
-from verify.geometry.domains import DOMAINS, named_domain
-from verify.geometry.meshfile import read_mesh
-from verify.geometry.triangulation import Triangulation
+from verify.formulas.fields import POSITION_NAMES
+from verify.meshes.domains import DOMAINS, named_domain
+from verify.meshes.meshfile import read_mesh
+from verify.meshes.triangulation import Triangulation
 from verify.pdirichlet.boundary import facet_kinds
 from verify.pdirichlet.expectations import defaults
 from verify.pdirichlet.keys import KEYS, VOCABULARY
 from verify.pdirichlet.model import PDirichlet
 from verify.pdirichlet.preflight import inspect, untested_parts
 from verify.pdirichlet.quantities import INEQUALITIES, QUANTITIES
-from verify.symbolic.fields import POSITION_NAMES
 
 ADAPTIVE_MAX_DOFS = 1_000_000
 RESERVED = (*POSITION_NAMES, "t", "ux", "uy", "uz", "pi", "and", "or", "not")

@@ -8,9 +8,9 @@ import sympy as sp
 
 from verify.base.arrays import Array, dot, norm
 from verify.base.errors import InputError
+from verify.formulas.formula import parse
+from verify.formulas.numeric import Parameters, numeric, parameter_symbols
 from verify.pdirichlet.potential import Potential
-from verify.symbolic.formula import parse
-from verify.symbolic.numeric import Parameters, numeric, parameter_symbols
 
 STANDARD = "(delta + t)^(p - 2)"
 LENGTH = sp.Symbol("t", positive=True)

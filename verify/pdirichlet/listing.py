@@ -6,11 +6,11 @@ from typing import Any
 import sympy as sp
 
 from verify.base.errors import InputError
+from verify.formulas.fields import COORDINATES, NORMAL
+from verify.formulas.functions import TINY
+from verify.formulas.listing import Listing, Routine
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.law import LENGTH, SLOPES
-from verify.symbolic.fields import COORDINATES, NORMAL
-from verify.symbolic.functions import TINY
-from verify.symbolic.listing import Listing, Routine
 
 
 def listing(data: Data) -> Listing:

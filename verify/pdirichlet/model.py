@@ -10,7 +10,9 @@ from verify.base.errors import InputError
 from verify.base.results import Check, Level, Quantity
 from verify.case.expect import mentioned, require_formula
 from verify.case.study import Study
-from verify.geometry.triangulation import Triangulation
+from verify.formulas.fields import Field
+from verify.formulas.listing import Listing
+from verify.meshes.triangulation import Triangulation
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.keys import FORMULAS
 from verify.pdirichlet.law import STANDARD, Law
@@ -18,8 +20,6 @@ from verify.pdirichlet.listing import listing
 from verify.pdirichlet.quantities import QUANTITIES
 from verify.pdirichlet.remarks import remarks
 from verify.pdirichlet.statement import statement
-from verify.symbolic.fields import Field
-from verify.symbolic.listing import Listing
 
 # Peak memory for each cell of the finest mesh, by dimension. docs/performance.md has the runs.
 BYTES_PER_CELL = {2: 1400, 3: 1900}

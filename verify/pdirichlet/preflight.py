@@ -8,17 +8,17 @@ import numpy as np
 from verify.base.arrays import Array, norm
 from verify.base.errors import InputError, at
 from verify.base.results import Caveat
-from verify.geometry.triangulation import DIRICHLET, NEUMANN, Triangulation
+from verify.formulas.fields import Field
+from verify.formulas.idleness import idle_parts
+from verify.formulas.integrability import require_integrable
+from verify.formulas.regularity import require_finite, require_no_pole, require_smooth
+from verify.meshes.triangulation import DIRICHLET, NEUMANN, Triangulation
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import Entries
 from verify.pdirichlet.keys import FORMULAS
 from verify.pdirichlet.law import STANDARD, Law
 from verify.pdirichlet.model import PDirichlet
 from verify.pdirichlet.structure import structure_constants
-from verify.symbolic.fields import Field
-from verify.symbolic.idleness import idle_parts
-from verify.symbolic.integrability import require_integrable
-from verify.symbolic.regularity import require_finite, require_no_pole, require_smooth
 
 # Sampled values below this share of their scale are zero, up to rounding.
 NEGLIGIBLE = 1e-9

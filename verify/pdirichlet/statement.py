@@ -8,12 +8,12 @@ import sympy as sp
 
 from verify.case.study import Study
 from verify.checks.expectations import Order
+from verify.formulas.export import latex
+from verify.formulas.fields import POSITION_NAMES
+from verify.formulas.formula import parse
+from verify.formulas.numeric import parameter_symbols
 from verify.pdirichlet.definitions import CHECKS, NOTATION, QUANTITIES
 from verify.pdirichlet.law import SLOPES
-from verify.symbolic.export import latex
-from verify.symbolic.fields import POSITION_NAMES
-from verify.symbolic.formula import parse
-from verify.symbolic.numeric import parameter_symbols
 
 
 def statement(study: Study) -> dict[str, Any]:

@@ -20,12 +20,12 @@ from verify.plugin.sharing import scratch
 from verify.report.findings import caveat_lines, tally
 from verify.report.terminal import explain
 from verify.report.text import headline, printable
-from verify.run.folder import Folder
-from verify.run.judging import gate, judge
-from verify.run.launcher import Launcher
-from verify.run.runner import prepare
-from verify.run.versions import why_left_out
-from verify.run.worker import Worker
+from verify.runtime.folder import Folder
+from verify.runtime.judging import gate, judge
+from verify.runtime.launcher import Launcher
+from verify.runtime.runner import prepare
+from verify.runtime.versions import why_left_out
+from verify.runtime.worker import Worker
 
 # The item for the checks that depend on what the solver returns.
 OTHERS = "other checks"

@@ -16,7 +16,7 @@ from verify.equations.model import Equations
 from verify.equations.norms import OPERATORS, in_space, split_error
 from verify.fem.moments import moments
 from verify.fem.scales import ends, span
-from verify.symbolic.system import Values
+from verify.formulas.system import Values
 
 # From so many cells on, a rule of lower degree is tried against the full one on a few of them.
 MANY_CELLS, TRIAL_CELLS = 50_000, 4000

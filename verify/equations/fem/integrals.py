@@ -11,9 +11,9 @@ from dolfinx import fem
 from verify.base.errors import StudyError
 from verify.equations.fem.problem import Tagged
 from verify.fem.data import Formulas
-from verify.symbolic.graph import symbols
-from verify.symbolic.parts import Integral
-from verify.symbolic.tensors import tensor
+from verify.formulas.graph import symbols
+from verify.formulas.parts import Integral
+from verify.formulas.tensors import tensor
 
 # By the dimension. The rule's error falls far faster than that of any element in use.
 DEGREES = {1: 16, 2: 12, 3: 8}

@@ -25,9 +25,9 @@ from verify.fem.bench import Bench, require_finite
 from verify.fem.parallel import COMM
 from verify.fem.picture import locate_error
 from verify.fem.reruns import Reruns
-from verify.geometry.topology import probes
-from verify.symbolic.changes import Change, initial
-from verify.symbolic.suspects import Effects, Suspect, distinct_suspects
+from verify.formulas.changes import Change, initial
+from verify.formulas.suspects import Effects, Suspect, distinct_suspects
+from verify.meshes.topology import probes
 
 EXTRA_LEVELS = 2
 # A direct solver takes about ten seconds for this many unknowns, by the dimension.

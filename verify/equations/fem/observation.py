@@ -16,7 +16,7 @@ from verify.equations.norms import error_of
 from verify.equations.schedule import Resolution
 from verify.fem.data import time_of
 from verify.fem.parallel import shared_errors
-from verify.symbolic.system import TIME, Values
+from verify.formulas.system import TIME, Values
 
 # A time that is summed from its steps is this exact, as a share of one step.
 SAME_TIME = 1e-4

@@ -12,7 +12,7 @@ from verify.equations.schedule import Resolution
 from verify.fem import compat
 from verify.fem.data import Handed
 from verify.fem.parallel import COMM, on_any_rank
-from verify.geometry.topology import FACETS, sides_of_groups
+from verify.meshes.topology import FACETS, sides_of_groups
 
 
 @dataclass(frozen=True)

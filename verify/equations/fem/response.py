@@ -20,9 +20,9 @@ from verify.equations.model import Equations
 from verify.equations.responses import Response
 from verify.fem import compat
 from verify.fem.parallel import COMM, largest
-from verify.symbolic.changes import Change, initial
-from verify.symbolic.functions import maximum
-from verify.symbolic.system import TIME
+from verify.formulas.changes import Change, initial
+from verify.formulas.functions import maximum
+from verify.formulas.system import TIME
 
 # The data change by this share: enough to show, and too little to upset Newton's method.
 STEP = 0.05

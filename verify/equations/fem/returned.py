@@ -15,8 +15,8 @@ from verify.base.errors import StudyError, unknown
 from verify.equations.fem.elements import Accuracy, of_expression, of_space
 from verify.equations.fem.pointwise import OfPoints
 from verify.equations.norms import error_of, split_error
-from verify.symbolic.system import System
-from verify.symbolic.tensors import describe
+from verify.formulas.system import System
+from verify.formulas.tensors import describe
 
 # A level has these of its own.
 _TAKEN = "cells", "h", "time_steps", "seconds", "solve_seconds", "floors", "evidence"

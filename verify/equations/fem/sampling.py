@@ -14,7 +14,7 @@ from verify.base.arrays import Array, blocks
 from verify.equations.fem.pointwise import OfPoints
 from verify.equations.fem.returned import Computed
 from verify.fem import compat
-from verify.symbolic.system import Jet
+from verify.formulas.system import Jet
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from verify.equations.model import Equations
 from verify.equations.schedule import Resolution
 from verify.fem.parallel import COMM
 from verify.fem.scales import offset
-from verify.symbolic.changes import Change, initial
-from verify.symbolic.system import TIME
+from verify.formulas.changes import Change, initial
+from verify.formulas.system import TIME
 
 # The steps are doubled for this many solves, and for more while the order has not settled.
 FEWEST, MOST = 5, 8

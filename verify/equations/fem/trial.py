@@ -20,7 +20,7 @@ from verify.fem.bench import collect_garbage
 from verify.fem.data import Formulas, Handed
 from verify.fem.doors import call_solver, reported_stats
 from verify.fem.parallel import COMM, on_any_rank
-from verify.symbolic.changes import Change
+from verify.formulas.changes import Change
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

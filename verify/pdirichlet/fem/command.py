@@ -11,7 +11,7 @@ from verify.base.files import read_text
 from verify.case.study import Study
 from verify.fem.parallel import COMM, first_index
 from verify.fem.program import run_program
-from verify.geometry.triangulation import NEUMANN, facet_corners
+from verify.meshes.triangulation import NEUMANN, facet_corners
 from verify.pdirichlet.fem.load import Load
 from verify.pdirichlet.fem.mesh.mesh import Mesh
 from verify.pdirichlet.model import PDirichlet

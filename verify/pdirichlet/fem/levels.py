@@ -18,6 +18,8 @@ from verify.fem.bench import Bench, collect_garbage, require_finite
 from verify.fem.parallel import COMM
 from verify.fem.picture import locate_error
 from verify.fem.reruns import Reruns
+from verify.formulas.changes import Change
+from verify.formulas.suspects import Effects, Suspect, distinct_suspects
 from verify.pdirichlet.entries import NAMES, Entries
 from verify.pdirichlet.expectations import has_limit
 from verify.pdirichlet.fem.judge.bias import error_moments, mean_square_errors
@@ -29,8 +31,6 @@ from verify.pdirichlet.fem.mesh.refinement import refine
 from verify.pdirichlet.fem.output import write_fields, write_picture
 from verify.pdirichlet.fem.solving import Solve, conforming, own_data, solve
 from verify.pdirichlet.model import PDirichlet
-from verify.symbolic.changes import Change
-from verify.symbolic.suspects import Effects, Suspect, distinct_suspects
 
 # A larger mesh that is not the finest would hold more memory than its cache saves time.
 CACHED_CELLS = 30_000

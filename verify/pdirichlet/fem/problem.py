@@ -13,7 +13,10 @@ from verify.fem import compat
 from verify.fem.data import Formulas, Handed
 from verify.fem.forms import UFL
 from verify.fem.parallel import total
-from verify.geometry.triangulation import NEUMANN
+from verify.formulas.changes import Change
+from verify.formulas.graph import Evaluation
+from verify.formulas.numeric import parameter_symbols
+from verify.meshes.triangulation import NEUMANN
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import NAMES, Entries
 from verify.pdirichlet.fem.load import Load
@@ -21,9 +24,6 @@ from verify.pdirichlet.fem.mesh.mesh import Mesh
 from verify.pdirichlet.fem.mesh.space import Space
 from verify.pdirichlet.fem.mesh.transfer import prolongations_to
 from verify.pdirichlet.law import LENGTH, SLOPES, Law
-from verify.symbolic.changes import Change
-from verify.symbolic.graph import Evaluation
-from verify.symbolic.numeric import parameter_symbols
 
 DISCRETE_DATA = {"load", "rhs", "g", "neumann_values", "bcs", "initial"}
 

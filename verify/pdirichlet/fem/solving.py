@@ -11,6 +11,7 @@ from verify.base.machine import release_memory
 from verify.case.study import Study
 from verify.fem.doors import reported_stats
 from verify.fem.parallel import largest, on_any_rank
+from verify.formulas.changes import Change
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import changed
 from verify.pdirichlet.fem.command import run_command
@@ -20,7 +21,6 @@ from verify.pdirichlet.fem.load import discretise
 from verify.pdirichlet.fem.mesh.mesh import Mesh
 from verify.pdirichlet.fem.problem import Problem
 from verify.pdirichlet.model import PDirichlet
-from verify.symbolic.changes import Change
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from verify.base.errors import InputError, at, unknown
 from verify.equations.digits import Digits, digits_of
 from verify.equations.fem.command.files import read_files
 from verify.fem.doors import STATS
-from verify.geometry.cellwise import Cellwise, Nodal, cellwise, nodal
-from verify.geometry.layout import Layout
-from verify.symbolic.system import System
-from verify.symbolic.tensors import describe
+from verify.formulas.system import System
+from verify.formulas.tensors import describe
+from verify.meshes.cellwise import Cellwise, Nodal, cellwise, nodal
+from verify.meshes.layout import Layout
 
 # Rounding in a solve, or in a code's own interpolation, stays below this share of a field.
 ROUNDING = 1e-13

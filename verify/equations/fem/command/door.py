@@ -17,10 +17,10 @@ from verify.fem import compat
 from verify.fem.data import Formulas
 from verify.fem.parallel import COMM
 from verify.fem.program import run_in_a_folder
-from verify.geometry.assembly import MeshFile
-from verify.geometry.cellwise import Nodal
-from verify.geometry.shapes import BASIX_ORDER, CORNERS, VTK_ORDER, degree_of, reorder
-from verify.geometry.topology import FACETS
+from verify.meshes.assembly import MeshFile
+from verify.meshes.cellwise import Nodal
+from verify.meshes.shapes import BASIX_ORDER, CORNERS, VTK_ORDER, degree_of, reorder
+from verify.meshes.topology import FACETS
 
 
 def run_command(study: Study[Equations], problem: Problem, formulas: Formulas) -> Answer:

@@ -11,8 +11,8 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.base.errors import InputError, at
 from verify.base.files import read_text
-from verify.geometry.cellwise import Cellwise
-from verify.geometry.formats.dispatch import read_fields
+from verify.meshes.cellwise import Cellwise
+from verify.meshes.formats.dispatch import read_fields
 
 #: The formats of fields, by what stands near their start. Each may list files of the later ones.
 MARKS = [

@@ -13,10 +13,10 @@ from verify.base.arrays import Array
 from verify.base.errors import StudyError
 from verify.equations.schedule import Resolution
 from verify.fem.data import Formulas
-from verify.geometry.assembly import MeshFile
-from verify.geometry.layout import Layout, lay_out, write_gmsh
-from verify.symbolic.parts import BOUNDARY
-from verify.symbolic.strings import TooLong, written
+from verify.formulas.parts import BOUNDARY
+from verify.formulas.strings import TooLong, written
+from verify.meshes.assembly import MeshFile
+from verify.meshes.layout import Layout, lay_out, write_gmsh
 
 # A facet's node is moved by this share towards its middle, to lie in the facet's own material.
 # That is above rounding, and below any error that is measured.

@@ -8,8 +8,8 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.fem import compat
 from verify.fem.parallel import COMM, Route, total
-from verify.geometry.subdivision import node_ends
-from verify.geometry.triangulation import DIRICHLET, Triangulation
+from verify.meshes.subdivision import node_ends
+from verify.meshes.triangulation import DIRICHLET, Triangulation
 from verify.pdirichlet.fem.mesh.cells import Cells
 from verify.pdirichlet.fem.mesh.numbering import Numbering
 from verify.pdirichlet.fem.mesh.partition import destinations, owners

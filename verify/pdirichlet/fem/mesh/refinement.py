@@ -7,14 +7,14 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.fem.parallel import Route, first_index, total
-from verify.geometry.subdivision import (
+from verify.meshes.subdivision import (
     edge_ends,
     edges_by_length,
     parent_facets,
     subdivide,
     triangle_edges,
 )
-from verify.geometry.triangulation import INTERIOR
+from verify.meshes.triangulation import INTERIOR
 from verify.pdirichlet.fem.mesh.mesh import Mesh
 from verify.pdirichlet.fem.mesh.partition import owners
 from verify.pdirichlet.fem.mesh.transfer import extend_prolongations

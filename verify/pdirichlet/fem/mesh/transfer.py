@@ -7,7 +7,7 @@ from petsc4py import PETSc
 
 from verify.base.arrays import Array
 from verify.fem.parallel import COMM
-from verify.geometry.triangulation import facet_corners
+from verify.meshes.triangulation import facet_corners
 from verify.pdirichlet.fem.mesh.mesh import Mesh
 from verify.pdirichlet.fem.mesh.space import Space
 

@@ -1,0 +1,96 @@
+"""Functions of the position, and their derivatives."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+
+import numpy as np
+import sympy as sp
+
+from verify.base.arrays import Array
+from verify.base.tracing import Traced
+from verify.formulas.formula import parse, parse_condition
+from verify.formulas.functions import absolute, angle
+from verify.formulas.numeric import Parameters, numeric, parameter_symbols
+
+COORDINATES = sp.symbols("x y z", real=True)
+NORMAL = sp.symbols("nx ny nz", real=True)
+POSITION_NAMES = ("x", "y", "z", "r", "theta")
+
+# Steps off a removable singularity, such as that of r² ln r, in directions that are not special.
+SIDESTEPS = 1e-14 * np.array([[0.8, 0.5, 0.3], [-0.8, -0.5, -0.3], [-0.5, 0.8, -0.3]])
+
+
+def position_names(dimension: int) -> dict[str, sp.Expr]:
+    """Return what x, y, z, r and theta stand for."""
+    x = COORDINATES[:dimension]
+    if dimension == 1:
+        return {"x": x[0], "r": absolute(x[0])}
+    polar = {"r": sp.sqrt(sum(c**2 for c in x)), "theta": angle(x[1], x[0])}
+    return {c.name: c for c in x} | polar
+
+
+class Field:
+    """A function of the position, with one or more components."""
+
+    def __init__(
+        self, components: Sequence[sp.Expr], dimension: int, parameters: Parameters
+    ) -> None:
+        self.components = tuple(components)
+        self.dimension = dimension
+        self.parameters = parameters
+
+    @classmethod
+    def from_text(cls, text: str, dimension: int, parameters: Parameters) -> "Field":
+        return cls([_expression(text, dimension, tuple(parameters))], dimension, parameters)
+
+    @cached_property
+    def gradient(self) -> "Field":
+        """The derivatives of the first component, then those of the second, and so on."""
+        x = COORDINATES[: self.dimension]
+        slopes = [_derivative(component, c) for component in self.components for c in x]
+        return Field(slopes, self.dimension, self.parameters)
+
+    @property
+    def is_zero(self) -> bool:
+        symbols = parameter_symbols(self.parameters)
+        zeros = {symbols[name]: sp.S.Zero for name, value in self.parameters.items() if value == 0}
+        return all(component.xreplace(zeros) == 0 for component in self.components)
+
+    def raw(self, points: Array) -> Array:
+        """Evaluate the formulas as they stand."""
+        return self._evaluate(*points)
+
+    @cached_property
+    def _evaluate(self) -> Callable[..., Array]:
+        return numeric(self.components, COORDINATES[: self.dimension], self.parameters)
+
+    def __call__(self, points: Array) -> Array:
+        """Evaluate at points. Where a formula gives 0/0 or 0·∞, take its value next door."""
+        values = self.raw(points)
+        if isinstance(values, Traced):  # A compiled loop leaves such points to NumPy.
+            return values
+        for step in SIDESTEPS[:, : self.dimension, None]:
+            if np.isfinite(values).all():
+                break
+            bad = ~np.isfinite(values).all(axis=0)
+            values[:, bad] = self.raw(points[:, bad] + step * (1 + np.abs(points[:, bad])))
+        return values
+
+
+def holds(condition: str, points: Array, parameters: Parameters) -> Array:
+    """Tell at which points a condition such as `x > 0.999` is true."""
+    names = position_names(len(points)) | parameter_symbols(parameters)
+    evaluate = numeric([parse_condition(condition, names)], COORDINATES[: len(points)], parameters)
+    return evaluate(*points)[0] != 0
+
+
+@cache
+def _expression(text: str, dimension: int, parameters: tuple[str, ...]) -> sp.Expr:
+    return parse(text, position_names(dimension) | parameter_symbols(parameters))
+
+
+@cache
+def _derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """Differentiate, with b^e / b merged to b^(e−1), so that 0/0 does not arise at b = 0."""
+    slope = expression.diff(variable)
+    return sp.powsimp(slope, deep=True, combine="exp").replace(sp.Abs, absolute)

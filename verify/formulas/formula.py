@@ -1,0 +1,231 @@
+"""Turn a formula, as people type it, into a SymPy expression. The text is never executed."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from verify.base.errors import InputError, unknown
+from verify.formulas.functions import BINARY, UNARY, absolute, where
+from verify.formulas.syntax import Node, tree
+
+MAX_EXPONENT = 1000
+MAX_NUMBER = 1e300
+
+CONSTANTS = dict.fromkeys(["pi", "Pi", "PI", "M_PI"], sp.pi) | dict.fromkeys(["e", "E"], sp.E)
+# Mesh files round their coordinates, so x == 1 holds within this distance.
+_EQUAL_WITHIN = 1e-9
+_RELATIONS: dict[str, Callable[[sp.Expr, sp.Expr], sp.Basic]] = {
+    **dict.fromkeys(["<", "lt"], sp.Lt),
+    **dict.fromkeys(["<=", "le"], sp.Le),
+    **dict.fromkeys([">", "gt"], sp.Gt),
+    **dict.fromkeys([">=", "ge"], sp.Ge),
+    **dict.fromkeys(
+        ["==", "eq", "isclose", "near"], lambda a, b: sp.Le((a - b) ** 2, _EQUAL_WITHIN**2)
+    ),
+}
+_JOINS = {"and": sp.And, "logical_and": sp.And, "or": sp.Or, "logical_or": sp.Or}
+_CHOICES = "where", "conditional", "if"
+_POWERS = "pow", "power"
+
+
+def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
+    """Parse a formula in the given names."""
+    return portable(_value(Formula(text, names).meaning()))
+
+
+def parse_condition(text: str, names: Mapping[str, sp.Expr]) -> sp.Basic:
+    """Parse comparisons that are joined by `and`, `or` and `not`."""
+    return _truth(Formula(text, names).meaning())
+
+
+def evaluate(text: str, values: Mapping[str, float]) -> float:
+    """Return the value of a formula in names that all stand for numbers."""
+    names = {name: sp.Float(value) for name, value in values.items()}
+    return float(_sound(parse(text, names)))
+
+
+def portable(expression: sp.Expr) -> sp.Expr:
+    """SymPy turns sqrt(x^2) into its own Abs, and tan(pi/2 - x) into cot, which few can print."""
+    return expression.replace(sp.Abs, absolute).replace(sp.cot, lambda a: sp.cos(a) / sp.sin(a))
+
+
+class Formula:
+    """What a formula in scalars means. A method `on_KIND` gives the value of each kind of node."""
+
+    functions: ClassVar[frozenset[str]] = frozenset(
+        [*UNARY, *BINARY, *_POWERS, *_CHOICES, *filter(str.isalpha, _RELATIONS)]
+    ) | {"logical_and", "logical_or", "rational"}
+
+    def __init__(self, text: str, names: Mapping[str, Any]) -> None:
+        self.text, self.names = text, {**CONSTANTS, **names}
+        self.root = tree(text, self.names.keys(), self.functions)
+
+    def meaning(self) -> Any:
+        return self.of(self.root)
+
+    def of(self, node: Node) -> Any:
+        return getattr(self, f"on_{node.kind}")(node)
+
+    def scalars(self, node: Node) -> list[sp.Expr]:
+        return [_value(self.of(part)) for part in node.parts]
+
+    def spelling(self, node: Node) -> str:
+        return self.text[node.start : node.end]
+
+    def on_number(self, node: Node) -> Any:
+        return _number(node.word)
+
+    def on_constant(self, node: Node) -> Any:
+        if node.word not in CONSTANTS:
+            raise unknown("function or constant", self.spelling(node), [*UNARY, *BINARY, "pi"])
+        return CONSTANTS[node.word]
+
+    def on_name(self, node: Node) -> Any:
+        name = node.word
+        if name in self.names:
+            return self.names[name]
+        if name in ("y", "z") and "x" in self.names:
+            raise self.no_such_coordinate(name)
+        if re.fullmatch("x_?[0-3]", name) and "x" in self.names:
+            raise InputError(f"unknown name '{name}'. A coordinate is x, y, z or x[0], x[1], x[2].")
+        if len(name) > 1 and set(name) <= set(self.names):
+            raise InputError(f"unknown name '{name}'. Write a product with *, as in x*y.")
+        error = unknown("name", name, [known for known in self.names if known not in CONSTANTS])
+        raise InputError(f"{error} A new name needs a value under [parameters].")
+
+    def no_such_coordinate(self, spelling: str) -> InputError:
+        if "y" in self.names:
+            return InputError(
+                f"'{spelling}' is used, but the domain has 2 dimensions. Use x and y."
+            )
+        return InputError(f"'{spelling}' is used, but the domain has 1 dimension. Use x.")
+
+    def on_index(self, node: Node) -> Any:
+        (base,), index = node.parts, int(node.word)
+        self.of(base)
+        if (base.kind, base.word) != ("name", "x") or index > 2:
+            raise InputError(
+                f"'{self.spelling(node)}': {self.spelling(base)} has no such component. The "
+                "coordinates are x[0], x[1] and x[2]. Write a product with *."
+            )
+        if "xyz"[index] not in self.names:
+            raise self.no_such_coordinate(self.spelling(node))
+        return self.names["xyz"[index]]
+
+    def on_list(self, node: Node) -> Any:
+        raise InputError(
+            f"'{self.spelling(node)[:60]}' is a list, and one value is needed. Decimals take a "
+            "point, not a comma."
+        )
+
+    def on_group(self, node: Node) -> Any:
+        return self.of(node.parts[0])
+
+    def on_sum(self, node: Node) -> Any:
+        return _sound(sp.Add(*self.scalars(node)))
+
+    def on_product(self, node: Node) -> Any:
+        return _sound(sp.Mul(*self.scalars(node)))
+
+    def on_sign(self, node: Node) -> Any:
+        return self.scalars(node)[0] * (-1 if node.word == "-" else 1)
+
+    def on_reciprocal(self, node: Node) -> Any:
+        return _sound(1 / self.scalars(node)[0])
+
+    def on_power(self, node: Node) -> Any:
+        return power(*self.scalars(node))
+
+    def on_relation(self, node: Node) -> Any:
+        return _RELATIONS[node.word.lower()](*self.scalars(node))
+
+    def on_and(self, node: Node) -> Any:
+        return sp.And(*(_truth(self.of(part)) for part in node.parts))
+
+    def on_or(self, node: Node) -> Any:
+        return sp.Or(*(_truth(self.of(part)) for part in node.parts))
+
+    def on_not(self, node: Node) -> Any:
+        return sp.Not(_truth(self.of(node.parts[0])))
+
+    def on_call(self, node: Node) -> Any:
+        name = node.word.lower()
+        if name not in self.functions:
+            raise unknown("function", node.word, sorted(self.functions))
+        if name in UNARY:
+            self.require_arguments(node, 1)
+            return _sound(UNARY[name](*self.scalars(node)))
+        if name in _CHOICES:
+            self.require_arguments(node, 3)
+            return self.choice(_truth(self.of(node.parts[0])), *node.parts[1:])
+        if name in _JOINS:
+            return _JOINS[name](*(_truth(self.of(part)) for part in node.parts))
+        if name not in ("min", "max") or len(node.parts) < 2:
+            self.require_arguments(node, 2)
+        if name in _RELATIONS:
+            return self.on_relation(node)
+        if name == "rational":
+            return _sound(reduce(lambda a, b: a / b, self.scalars(node)))
+        return _sound(reduce(BINARY.get(name, power), self.scalars(node)))
+
+    def choice(self, condition: sp.Basic, then: Node, otherwise: Node) -> Any:
+        return where(condition, _value(self.of(then)), _value(self.of(otherwise)))
+
+    def require_arguments(self, node: Node, count: int) -> None:
+        if len(node.parts) != count:
+            hints = {"arctan": " The angle of a point is atan2(y, x).", "log": " Divide by ln(b)."}
+            hint = hints.get(node.word.lower(), " Decimals take a point, not a comma.")
+            raise InputError(
+                f"'{self.spelling(node)[:60]}': {node.word} takes {count}, not {len(node.parts)} "
+                f"arguments.{hint if len(node.parts) > count else ''}"
+            )
+
+
+def _number(token: str) -> sp.Expr:
+    value = float(token.lower().replace("d", "e"))
+    if value > MAX_NUMBER:
+        raise InputError(f"the number {token[:30]} is beyond the limit of {MAX_NUMBER:g}")
+    return sp.Integer(int(value)) if value.is_integer() and value < 2**53 else sp.Float(value)
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    _require_small(exponent)
+    # SymPy would try to take high roots of integers exactly.
+    if exponent.is_Rational and exponent.q > 100:
+        exponent = sp.Float(exponent)
+    result = base**exponent
+    for part in result.atoms(sp.Pow):
+        _require_small(part.exp)
+    return _sound(result)
+
+
+def _require_small(exponent: sp.Expr) -> None:
+    if exponent.is_number and abs(complex(exponent)) > MAX_EXPONENT:
+        raise InputError(f"an exponent is beyond the limit of {MAX_EXPONENT}")
+
+
+def _sound(expression: sp.Expr) -> sp.Expr:
+    """Refuse a constant that is not a real number of moderate size, before it can grow."""
+    constants = [expression] if expression.is_number else expression.atoms(sp.AtomicExpr)
+    for value in (constant.evalf() for constant in constants if constant.is_number):
+        if not value.is_real:
+            raise InputError("a part of the formula is not a finite real number")
+        if value != 0 and not 1 / MAX_NUMBER <= abs(value) <= MAX_NUMBER:
+            raise InputError(f"a constant is beyond the limits of 1e-300 and {MAX_NUMBER:g}")
+    long = {q: sp.Float(q) for q in expression.atoms(sp.Rational) if max(abs(q.p), q.q) > 2**53}
+    return expression.xreplace(long)
+
+
+def _value(node: sp.Basic) -> sp.Expr:
+    if not isinstance(node, sp.Expr):
+        raise InputError("a comparison stands where a value is needed")
+    return node
+
+
+def _truth(node: sp.Basic) -> sp.Basic:
+    if isinstance(node, sp.Expr):
+        raise InputError("a condition needs a comparison, such as x > 0.999")
+    return node

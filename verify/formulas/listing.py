@@ -1,0 +1,51 @@
+"""What `verify export` writes, in no language yet."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from verify.formulas.numeric import Parameters, parameter_symbols
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A function of the position: local assignments, and then one result or a vector of them."""
+
+    name: str
+    arguments: list[str]
+    steps: list[tuple[sp.Symbol, sp.Expr]]
+    results: list[sp.Expr]
+    #: That of a matrix, whose results are listed row by row.
+    shape: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What is to be exported. The parameters become named constants."""
+
+    parameters: Parameters
+    routines: list[Routine]
+    #: How LaTeX writes a routine's name or a symbol, where that is not plain.
+    typeset: Mapping[Any, Any] = field(default_factory=dict)
+    #: What the user must know of the routines, and what is left out.
+    notes: Sequence[str] = ()
+
+    @property
+    def constants(self) -> dict[sp.Symbol, tuple[str, float]]:
+        """The name and the value of each parameter."""
+        names = caseless(list(self.parameters))
+        return {
+            symbol: (f"param_{names[name]}", self.parameters[name])
+            for name, symbol in parameter_symbols(self.parameters).items()
+        }
+
+
+def caseless(names: list[str]) -> dict[str, str]:
+    """Give each name a form that is safe even where letter case does not count."""
+    lowered = [name.lower()[:40] for name in names]
+    return {
+        name: f"{name[:40]}_{index}" if lowered.count(lowered[index]) > 1 else name[:40]
+        for index, name in enumerate(names)
+    }

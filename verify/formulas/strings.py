@@ -1,0 +1,124 @@
+"""Expressions as strings, in what the parsers fparser and muParser have in common.
+
+Parsers differ on −a^b and a^b^c, and on the names of π and of the sign, so none of these is used.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from verify.formulas.functions import ANGLE_ROUNDING
+from verify.formulas.graph import NUMPY, Operations
+from verify.formulas.parts import Parts, indicator
+
+# With nothing named, a shared part is written again and again. No parser is meant for more.
+LONGEST = 1_000_000
+# How tightly a string holds together.
+SUM, PRODUCT, POWER, ATOM = range(4)
+
+
+class TooLong(Exception):
+    """An expression has too many characters when it is written out."""
+
+
+@dataclass(frozen=True)
+class Text:
+    """An operand is one of these, or a number."""
+
+    string: str
+    binding: int = ATOM
+
+    def __post_init__(self) -> None:
+        if len(self.string) > LONGEST:
+            raise TooLong
+
+
+def written(operand: Any, binding: int = SUM) -> str:
+    """Return the string, in brackets unless it holds together at least so tightly."""
+    if not isinstance(operand, Text):
+        digits = repr(float(operand) + 0.0).removesuffix(".0")
+        operand = Text(digits, SUM if operand < 0 else ATOM)
+    return operand.string if operand.binding >= binding else f"({operand.string})"
+
+
+def indicator_names(parts: Parts) -> dict[sp.Symbol, str]:
+    """Name the variable that is 1 in a group of cells: in_steel, or else in_2."""
+    found: dict[sp.Symbol, str] = {}
+    for word, number in parts.cells:
+        if re.fullmatch(r"\w+", word, re.ASCII):
+            found.setdefault(indicator(number), f"in_{word}")
+    return found
+
+
+def _sum(*terms: Any) -> Any:
+    number = sum(term for term in terms if not isinstance(term, Text))
+    parts = [term for term in terms if isinstance(term, Text)]
+    if number:
+        parts.append(number)
+    if len(parts) == 1:
+        return parts[0]
+    return Text("+".join(map(written, parts)).replace("+-", "-"), SUM)
+
+
+def _product(*factors: Any) -> Any:
+    number = math.prod(factor for factor in factors if not isinstance(factor, Text))
+    parts = [factor for factor in factors if isinstance(factor, Text)]
+    if number == 0:
+        return 0
+    if number == 1 and len(parts) == 1:
+        return parts[0]
+    strings = [written(part, PRODUCT) for part in parts]
+    if number == -1 and parts[0].binding in (ATOM, SUM):  # No power follows the sign.
+        strings[0] = f"-{strings[0]}"
+    elif number != 1:
+        strings.insert(0, written(number))
+    return Text("*".join(strings), SUM if number < 0 else PRODUCT)
+
+
+def _power(base: Any, exponent: Any) -> Text:
+    if exponent == 0.5:
+        return Text(f"sqrt({written(base)})")
+    return Text(f"{written(base, ATOM)}^{written(exponent, ATOM)}", POWER)
+
+
+def _choose(switch: Any, then: Any, otherwise: Any) -> Any:
+    if not isinstance(switch, Text) or then == otherwise:
+        return then if then == otherwise or switch > 0 else otherwise
+    return pattern("if({0}>0,{1},{2})")(switch, then, otherwise)
+
+
+def pattern(form: str) -> Callable[..., Text]:
+    """Return the operation that fills in a form, which must hold together as a call does."""
+    return lambda *operands: Text(form.format(*map(written, operands)))
+
+
+def _folding(name: str, write: Callable[..., Any]) -> Callable[..., Any]:
+    def operation(*operands: Any) -> Any:
+        if any(isinstance(operand, Text) for operand in operands):
+            return write(*operands)
+        return float(NUMPY[name](*operands))
+
+    return operation
+
+
+_PLAIN = "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "erf"
+_ANGLE = "atan2({0},{1})"
+_WRITERS: Operations = {
+    "Add": _sum,
+    "Mul": _product,
+    "Pow": _power,
+    "choose": _choose,
+    "Abs": pattern("abs({})"),
+    "absolute": pattern("abs({})"),
+    "maximum": pattern("max({},{})"),
+    "signum": pattern("(({0}>0)-({0}<0))"),
+    "atan2": pattern(_ANGLE),
+    "angle": pattern(f"if({_ANGLE}<{-ANGLE_ROUNDING},{_ANGLE}+{2 * math.pi},max({_ANGLE},0))"),
+    **{name: pattern(name + "({})") for name in _PLAIN},
+}
+#: The arithmetic for an `Evaluation`. What holds only numbers is worked out.
+STRINGS: Operations = {name: _folding(name, write) for name, write in _WRITERS.items()}

@@ -1,0 +1,135 @@
+"""Formulas in scalars, vectors and matrices, with differential operators."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from verify.base.arrays import Array
+from verify.base.errors import InputError
+from verify.formulas import tensors
+from verify.formulas.calculus import ORDERS, Calculus
+from verify.formulas.formula import Formula, portable, power
+from verify.formulas.functions import where
+from verify.formulas.syntax import Node
+from verify.formulas.tensors import Misfit, each, require, tensor
+
+_ALIASES = {"laplacian": "laplace", "rot": "curl"}
+
+
+class TensorFormula(Formula):
+    """A scalar is a SymPy expression here, and anything else an array of them."""
+
+    functions = Formula.functions | {
+        *ORDERS,
+        *_ALIASES,
+        *tensors.UNARY,
+        *tensors.BINARY,
+        "identity",
+    }
+
+    def __init__(self, text: str, names: Mapping[str, Any], calculus: Calculus) -> None:
+        super().__init__(text, names)
+        self.calculus = calculus
+        #: Factors on some nodes. They are set before the meaning is asked for.
+        self.weights: dict[Node, sp.Expr] = {}
+        #: Each call of an operator, with the operator's name and what it was applied to.
+        self.derivatives: list[tuple[Node, str, Array]] = []
+
+    def meaning(self) -> Array:
+        return self.operand(self.root)
+
+    def of(self, node: Node) -> Any:
+        try:
+            value = super().of(node)
+        except Misfit as misfit:
+            raise InputError(f"in '{self.spelling(node)[:80]}', {misfit}") from None
+        if node in self.weights and isinstance(value, sp.Expr | np.ndarray):
+            value = value * self.weights[node]
+        return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+    def operand(self, node: Node) -> Array:
+        value = self.of(node)
+        if not isinstance(value, sp.Expr | np.ndarray):
+            raise InputError(
+                f"the comparison '{self.spelling(node)}' stands where a value is needed"
+            )
+        return tensor(value)
+
+    def operands(self, node: Node) -> list[Array]:
+        return [self.operand(part) for part in node.parts]
+
+    def scalars(self, node: Node) -> list[sp.Expr]:
+        found = self.operands(node)
+        for value in found:
+            require(value.ndim == 0, "a scalar is needed (see norm and dot)", value)
+        return [value.item() for value in found]
+
+    def joined(self, operation: Callable[[Array, Array], Array], node: Node) -> Array:
+        return reduce(lambda a, b: operation(*self.calculus.fitted(a, b)), self.operands(node))
+
+    def on_list(self, node: Node) -> Any:
+        return tensors.stack(self.operands(node)) if node.word == "[" else super().on_list(node)
+
+    def on_index(self, node: Node) -> Any:
+        (base,), index = self.operands(node), int(node.word)
+        if base.ndim == 0:
+            return super().on_index(node)
+        require(index < len(base), f"index {index} needs a length above {index}", base)
+        return base[index]
+
+    def on_sum(self, node: Node) -> Any:
+        return self.joined(tensors.add, node)
+
+    def on_product(self, node: Node) -> Any:
+        return self.joined(tensors.multiply, node)
+
+    def on_sign(self, node: Node) -> Any:
+        return self.operand(node.parts[0]) * (-1 if node.word == "-" else 1)
+
+    def on_power(self, node: Node) -> Any:
+        base, exponent = self.operands(node)
+        if base.ndim == 1 and exponent.ndim == 0 and exponent.item() == 2:
+            return tensors.inner(base, base)
+        require(base.ndim == exponent.ndim == 0, "a power needs scalars", base, exponent)
+        return portable(power(base.item(), exponent.item()))
+
+    def choice(self, condition: sp.Basic, then: Node, otherwise: Node) -> Any:
+        a, b = self.operand(then), self.operand(otherwise)
+        require(a.shape == b.shape, "a choice needs equal shapes", a, b)
+        return each(lambda a, b: where(condition, a, b), a, b)
+
+    def on_call(self, node: Node) -> Any:
+        name = _ALIASES.get(node.word.lower(), node.word.lower())
+        if name in ORDERS:
+            self.require_arguments(node, 1)
+            (operand,) = self.operands(node)
+            self.derivatives.append((node, name, operand))
+            return getattr(self.calculus, name)(operand)
+        if name == "identity":
+            return self.sized_identity(node)
+        if name == "abs" and self.text[node.start] in "|\\":
+            (operand,) = self.operands(node)
+            return tensors.norm(operand) if operand.ndim else super().on_call(node)
+        if name in tensors.UNARY or name in tensors.BINARY:
+            self.require_arguments(node, 1 if name in tensors.UNARY else 2)
+            self.refuse_x_as_the_position(node)
+            if name in tensors.BINARY:
+                return self.joined(tensors.BINARY[name], node)
+            return tensors.UNARY[name](*self.operands(node))
+        value = super().on_call(node)
+        return portable(value) if isinstance(value, sp.Expr) else value
+
+    def sized_identity(self, node: Node) -> Array:
+        self.require_arguments(node, 1)
+        (size,) = self.scalars(node)
+        if size not in (1, 2, 3):
+            raise Misfit("the size must be 1, 2 or 3")
+        return tensors.identity(int(size))
+
+    def refuse_x_as_the_position(self, node: Node) -> None:
+        """In UFL, dot(x, x) is |x|². Here it would be the square of the first coordinate."""
+        if self.calculus.dimension > 1 and any(part.word == "x" for part in node.parts):
+            raise Misfit("x is the first coordinate. The position is [x, y] or [x, y, z]")

@@ -1,0 +1,135 @@
+"""Make one mesh out of the contents of a file, whichever format it had."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from verify.base.arrays import Array
+from verify.base.errors import InputError
+from verify.meshes.contents import Block, Contents, Group, damaged
+from verify.meshes.groups import numbered_groups
+from verify.meshes.rows import RowIndex, first_occurrences
+from verify.meshes.shapes import (
+    BASIX_ORDER,
+    FACET_SHAPES,
+    SERENDIPITY_NODES,
+    SIDES,
+    VTK_ORDER,
+    complete_serendipity,
+    degree_of,
+    reorder,
+)
+from verify.meshes.triangulation import shape_digest
+
+# A mesh is flat if its thickness is below this share of its size: rounding, and no more.
+FLAT = 1e-10
+ONLY_GROUPS_ARE_SAVED = (
+    "If the geometry has physical groups, Gmsh saves only those: add one for the surface or the "
+    "volume."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    """A mesh of one kind of cell. `cells` and the facets have their nodes in Basix's order.
+
+    `points` is (count, dimension) and `cells` is (count, nodes). A facet group is rows of corner
+    points, and a cell group is indices into `cells`. Groups may overlap, and none is empty.
+    """
+
+    points: Array
+    cells: Array
+    cell: str
+    degree: int
+    facet_groups: dict[int, Array]
+    cell_groups: dict[int, Array]
+    facet_names: dict[str, int]
+    cell_names: dict[str, int]
+    digest: str
+
+
+def assemble(contents: Contents) -> MeshFile:
+    block, degree = _cells(contents)
+    shape, facet_shape = block.shape, FACET_SHAPES[block.shape]
+    cell_groups, cell_names = numbered_groups(contents.groups, shape, RowIndex(block.corners))
+
+    sides = block.nodes[:, SIDES[shape]].reshape(-1, len(SIDES[shape][0]))
+    side_index = RowIndex(sides)
+    boundary = Block(facet_shape, sides[side_index.first[side_index.counts == 1]])
+    groups = contents.groups + _node_set_groups(contents, boundary)
+    side_groups, facet_names = numbered_groups(groups, facet_shape, side_index)
+
+    points, cells = np.asarray(contents.points, dtype=float), block.nodes
+    if cells.shape[1] == SERENDIPITY_NODES.get(shape):
+        points, cells = complete_serendipity(shape, points, cells)
+    used = np.unique(cells)
+    new_index = np.full(len(points), -1, dtype=np.int64)
+    new_index[used] = np.arange(len(used))
+    points = _flatten(points[used], block)
+    cells = np.ascontiguousarray(new_index[reorder(shape, cells, VTK_ORDER, BASIX_ORDER)])
+    facets = new_index[reorder(facet_shape, sides, VTK_ORDER, BASIX_ORDER)]
+    return MeshFile(
+        points=points,
+        cells=cells,
+        cell=shape,
+        degree=degree,
+        facet_groups={number: facets[rows] for number, rows in side_groups.items()},
+        cell_groups=cell_groups,
+        facet_names=facet_names,
+        cell_names=cell_names,
+        digest=shape_digest(points, cells),
+    )
+
+
+def _cells(contents: Contents) -> tuple[Block, int]:
+    """Return the elements of the highest dimension, each once, and their degree."""
+    blocks = [block for block in contents.blocks if len(block.nodes)]
+    dimension = max((block.dimension for block in blocks), default=0)
+    if dimension == 0:
+        raise InputError(f"it holds no cells. {ONLY_GROUPS_ARE_SAVED}")
+    blocks = [block for block in blocks if block.dimension == dimension]
+    shape, *other_shapes = sorted({block.shape for block in blocks})
+    if other_shapes or shape not in FACET_SHAPES:
+        raise InputError(
+            f"it has {' and '.join([shape, *other_shapes])} cells. Mesh with one kind only: "
+            "triangles, quadrilaterals, tetrahedra or hexahedra."
+        )
+    count, *other_counts = sorted({block.nodes.shape[1] for block in blocks})
+    if other_counts:
+        raise InputError(f"it mixes cells of {count} nodes with curved ones of {other_counts[0]}.")
+    degree = degree_of(shape, count)
+    if degree is None:
+        raise InputError(
+            f"it has curved, higher-order cells ({shape} of {count} nodes). Mesh with element "
+            "order 1 or 2."
+        )
+    cells = Block(shape, np.vstack([block.nodes for block in blocks]).astype(np.int64))
+    if cells.nodes.min() < 0 or cells.nodes.max() >= len(contents.points):
+        raise damaged("a cell names a point that the file does not have")
+    # Gmsh 2.2 repeats a cell for each group that it is in, and partitions repeat their ghosts.
+    return cells.select(first_occurrences(cells.corners)), degree
+
+
+def _node_set_groups(contents: Contents, boundary: Block) -> list[Group]:
+    """A set of nodes stands for the boundary facets that it spans, unless facets have its name."""
+    taken = {group.name for group in contents.groups if group.members.shape == boundary.shape}
+    return [
+        Group(boundary.select(np.isin(boundary.nodes, nodes).all(axis=1)), name=name)
+        for name, nodes in contents.node_sets.items()
+        if name not in taken
+    ]
+
+
+def _flatten(points: Array, cells: Block) -> Array:
+    if not np.isfinite(points).all():
+        raise InputError("a point has a coordinate that is not finite")
+    if points.shape[1] < cells.dimension:
+        raise damaged(f"its {cells.shape} cells have points with {points.shape[1]} coordinates")
+    extent = np.ptp(points, axis=0)
+    if (extent[cells.dimension :] > FLAT * extent.max()).any():
+        if cells.dimension == 1:
+            raise InputError(f"it holds only lines, not along the x axis. {ONLY_GROUPS_ARE_SAVED}")
+        raise InputError(
+            f"its {cells.shape}s are not in a plane z = constant. For a solid, mesh the volume."
+        )
+    return np.ascontiguousarray(points[:, : cells.dimension])

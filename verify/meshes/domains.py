@@ -1,0 +1,50 @@
+"""The domains that a case can name."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import permutations, product
+
+import numpy as np
+
+from verify.base.arrays import Array
+from verify.meshes.triangulation import Triangulation
+
+
+def box(
+    dimension: int,
+    divisions: int,
+    low: float = -1,
+    high: float = 1,
+    without: Callable[[Array], bool] = lambda centre: False,
+) -> Triangulation:
+    """Split a box into cubes, and each cube into the simplices around its rising diagonal."""
+    shape, width = (divisions + 1,) * dimension, (high - low) / divisions
+    steps = np.eye(dimension, dtype=int)
+    paths = [
+        np.cumsum([corner, *steps[list(order)]], axis=0)
+        for corner in product(range(divisions), repeat=dimension)
+        if not without(low + width * (np.array(corner) + 0.5))
+        for order in permutations(range(dimension))
+    ]
+    nodes = np.ravel_multi_index(tuple(np.array(paths).T), shape).T
+    used, cells = np.unique(nodes, return_inverse=True)
+    points = low + width * np.stack(np.unravel_index(used, shape), axis=1)
+    return Triangulation(points.astype(float), cells.reshape(nodes.shape))
+
+
+def _fourth_quadrant(centre: Array) -> bool:
+    return bool(centre[0] > 0 and centre[1] < 0)
+
+
+DOMAINS: dict[str, Callable[[], Triangulation]] = {
+    "square": partial(box, 2, 2),
+    "unit_square": partial(box, 2, 2, low=0),
+    "lshape": partial(box, 2, 8, without=_fourth_quadrant),
+    "cube": partial(box, 3, 2),
+    "lprism": partial(box, 3, 2, without=_fourth_quadrant),
+}
+
+
+@cache
+def named_domain(name: str) -> Triangulation:
+    return DOMAINS[name]()

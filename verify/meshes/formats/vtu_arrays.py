@@ -1,0 +1,83 @@
+"""Decode the arrays of a file in VTK's XML format."""
+
+import base64
+import itertools
+import re
+import zlib
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from verify.base.arrays import Array
+from verify.base.errors import InputError
+from verify.meshes.contents import damaged
+from verify.meshes.formats.stream import to_numbers
+
+
+class VtkXml:
+    def __init__(self, path: Path) -> None:
+        # Appended data may be raw bytes, which no XML parser takes.
+        text, *appended = re.split(rb"(<AppendedData[^>]*>)\s*_", path.read_bytes(), maxsplit=1)
+        self._appended, self._is_raw = b"", False
+        if appended:
+            text += b"</VTKFile>"
+            self._appended = appended[1].rsplit(b"</AppendedData>", 1)[0]
+            self._is_raw = b"raw" in appended[0]
+        self.root = ElementTree.fromstring(text)
+        self._big_endian = self.root.get("byte_order") == "BigEndian"
+        self._header = self._dtype(self.root.get("header_type", "UInt32"))
+        self._compressor = self.root.get("compressor")
+
+    def array(self, element: ElementTree.Element) -> Array:
+        dtype = self._dtype(element.attrib["type"])
+        storage = element.get("format", "ascii")
+        # The numbers may stand after an element with facts about them.
+        text = " ".join([element.text or "", *(child.tail or "" for child in element)])
+        if storage == "ascii":
+            return to_numbers(text.split()).astype(dtype)
+        if storage == "binary":
+            data = _decode(text.encode())
+        else:
+            data = self._appended_at(int(element.attrib["offset"]))
+        return np.frombuffer(self._payload(data), dtype)
+
+    def _dtype(self, name: str) -> np.dtype:
+        return np.dtype(name.lower()).newbyteorder(">" if self._big_endian else "<")
+
+    def _appended_at(self, start: int) -> bytes:
+        offsets = [int(element.attrib["offset"]) for element in self.root.iterfind(".//*[@offset]")]
+        end = min((offset for offset in offsets if offset > start), default=None)
+        return self._appended[start:end] if self._is_raw else _decode(self._appended[start:end])
+
+    def _payload(self, data: bytes) -> bytes:
+        """A header gives the length of the data, or the length of each compressed block."""
+        size = self._header.itemsize
+        first = int(np.frombuffer(_cut(data, 0, size), self._header)[0])
+        if not self._compressor:
+            return _cut(data, size, size + first)
+        start = (3 + first) * size
+        lengths = np.frombuffer(_cut(data, 3 * size, start), self._header).tolist()
+        bounds = itertools.pairwise(itertools.accumulate(lengths, initial=start))
+        return b"".join(self._decompress(_cut(data, *bound)) for bound in bounds)
+
+    def _decompress(self, block: bytes) -> bytes:
+        if self._compressor == "vtkZLibDataCompressor":
+            return zlib.decompress(block)
+        if self._compressor == "vtkLZMADataCompressor":
+            import lzma  # Some builds of Python lack it.
+
+            return lzma.decompress(block)
+        raise InputError(f"it is compressed by {self._compressor}. Save it with zlib.")
+
+
+def _cut(data: bytes, start: int, end: int) -> bytes:
+    if end > len(data):
+        raise damaged("an array is shorter than it announces")
+    return data[start:end]
+
+
+def _decode(text: bytes) -> bytes:
+    """Header and data may be encoded one by one, so padding may stand in the middle."""
+    parts = re.findall(rb"[^=]+=*", b"".join(text.split()))
+    return b"".join(base64.b64decode(part) for part in parts)

@@ -1,0 +1,61 @@
+"""Refuse a mesh that is degenerate or does not conform, and say where."""
+
+import numpy as np
+
+from verify.base.arrays import Array, format_vector
+from verify.base.errors import InputError
+from verify.meshes.triangulation import Triangulation
+
+# Lengths and volumes below this share of a cell's own are zero, up to rounding in the file.
+NEGLIGIBLE = 1e-9
+
+
+def require_sound(mesh: Triangulation) -> None:
+    corners = mesh.points[mesh.cells]
+    spans = corners[:, 1:] - corners[:, :1]
+    size = np.abs(spans).max(axis=(1, 2))
+    flat = np.abs(np.linalg.det(spans)) <= NEGLIGIBLE * size**mesh.dimension
+    _refuse(flat, corners.mean(axis=1), "has a degenerate cell, of no area or volume,")
+
+    middles = mesh.points[mesh.facets].mean(axis=1)
+    _refuse(
+        mesh.cells_per_facet > 2, middles, "is non-conforming: three or more cells share a facet"
+    )
+    sides = np.sign(np.linalg.det(mesh.points[mesh.facets[mesh.cell_facets]] - corners[:, :, None]))
+    balance = np.bincount(mesh.cell_facets.ravel(), sides.ravel())
+    _refuse(np.abs(balance) > 1, middles, "is non-conforming: cells overlap")
+
+    boundary = mesh.cells_per_facet == 1
+    _refuse(
+        _touch_another(mesh.points[mesh.facets[boundary]]),
+        middles[boundary],
+        "is non-conforming: cells touch without sharing a whole facet (a hanging node, or "
+        "duplicate points that need merging)",
+    )
+
+
+def _refuse(bad: Array, places: Array, fault: str) -> None:
+    if bad.any():
+        raise InputError(f"the mesh {fault} at {format_vector(places[bad][0])}.")
+
+
+def _touch_another(facets: Array) -> Array:
+    """Tell which of the unshared facets have their middle on another one."""
+    middles = facets.mean(axis=1)
+    # Sorting along a direction that is not special leaves few candidates for each facet.
+    direction = np.array([0.83, 0.47, 0.29])[: facets.shape[2]]
+    order = np.argsort(middles @ direction)
+    heights, reach = (middles @ direction)[order], facets @ direction
+    lows, highs = (np.searchsorted(heights, end) for end in (reach.min(axis=1), reach.max(axis=1)))
+    spans = facets[:, 1:] - facets[:, :1]
+    inverses = np.linalg.pinv(spans)
+    touched = np.zeros(len(facets), dtype=bool)
+    for index, facet in enumerate(facets):
+        others = order[lows[index] : highs[index]]
+        offsets = middles[others] - facet[0]
+        weights = offsets @ inverses[index]
+        distance = np.abs(offsets - weights @ spans[index]).max(axis=1)
+        inside = (weights.min(axis=1) > -NEGLIGIBLE) & (weights.sum(axis=1) < 1 + NEGLIGIBLE)
+        on_facet = inside & (distance < NEGLIGIBLE * np.abs(spans[index]).max())
+        touched[others[on_facet & (others != index)]] = True
+    return touched

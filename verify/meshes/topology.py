@@ -1,0 +1,99 @@
+"""The facets of a mesh with any kind of cell, and places at which to sample a function on it."""
+
+import numpy as np
+
+from verify.base.arrays import Array, format_vector
+from verify.base.errors import InputError
+from verify.meshes.assembly import MeshFile
+from verify.meshes.rows import RowIndex
+from verify.meshes.shapes import CORNERS
+from verify.meshes.soundness import require_sound
+from verify.meshes.triangulation import Triangulation
+
+#: The corners of each facet of a cell, in Basix's order.
+FACETS = {
+    "interval": [[0], [1]],
+    "triangle": [[1, 2], [0, 2], [0, 1]],
+    "quadrilateral": [[0, 1], [0, 2], [1, 3], [2, 3]],
+    "tetrahedron": [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]],
+    "hexahedron": [
+        [0, 1, 2, 3],
+        [0, 1, 4, 5],
+        [0, 2, 4, 6],
+        [1, 3, 5, 7],
+        [2, 3, 6, 7],
+        [4, 5, 6, 7],
+    ],
+}
+
+
+def corners_of(mesh: MeshFile) -> Array:
+    return mesh.cells[:, : CORNERS[mesh.cell]]
+
+
+def sides_of_groups(mesh: MeshFile) -> dict[int, Array]:
+    """Return for each facet group the rows (cell, side) that lie in it."""
+    sides = np.sort(corners_of(mesh)[:, FACETS[mesh.cell]], axis=2)
+    found = {}
+    for number, facets in mesh.facet_groups.items():
+        members = set(map(tuple, np.sort(facets, axis=1).tolist()))
+        near = np.argwhere(np.isin(sides, facets).all(axis=2))
+        found[number] = near[[tuple(sides[cell, side]) in members for cell, side in near]]
+    return found
+
+
+def neighbours(mesh: MeshFile) -> tuple[Array, Array]:
+    """Return the corners of each facet between two cells, and those cells."""
+    sides = corners_of(mesh)[:, FACETS[mesh.cell]]
+    rows = np.sort(sides.reshape(-1, sides.shape[2]), axis=1)
+    order = np.lexsort(rows.T)
+    (first,) = np.nonzero((rows[order[1:]] == rows[order[:-1]]).all(axis=1))
+    pairs = np.stack([order[first], order[first + 1]], axis=1)
+    return sides.reshape(rows.shape)[pairs[:, 0]], pairs // sides.shape[1]
+
+
+def normals(sides: Array, towards: Array) -> Array:
+    """Return the unit normals of facets, by […, corner, component], on the side of `towards`."""
+    found, edge = towards, sides[..., -1, :] - sides[..., 0, :]
+    if sides.shape[-1] == 2:
+        found = edge[..., ::-1] * [1, -1]
+    elif sides.shape[-1] == 3:
+        found = np.cross(edge, sides[..., 2, :] - sides[..., 1, :])
+    found = found * np.sign((found * towards).sum(axis=-1, keepdims=True))
+    return found / np.linalg.norm(found, axis=-1, keepdims=True)
+
+
+def probes(mesh: MeshFile, count: int = 4000) -> tuple[Array, Array]:
+    """Return the starts and ends of random segments, within cells and across facets."""
+    random, corners = np.random.default_rng(0), mesh.points[corners_of(mesh)]
+    weights = random.dirichlet(np.full(corners.shape[1], 0.7), size=(2, count))
+    within = np.einsum("enk,nki->ein", weights, random.choice(corners, count))
+    facets, cells = neighbours(mesh)
+    middles = mesh.points[facets].mean(axis=1)
+    across = middles + 0.01 * (corners.mean(axis=1)[cells.T] - middles)
+    starts, ends = np.concatenate([within, across.swapaxes(1, 2)], axis=2)
+    return starts, ends
+
+
+def wall(mesh: MeshFile) -> Array:
+    """Return points all over the boundary, by [component, point]."""
+    sides = corners_of(mesh)[:, FACETS[mesh.cell]].reshape(-1, len(FACETS[mesh.cell][0]))
+    index = RowIndex(sides)
+    corners = mesh.points[sides[index.first[index.counts == 1]]]
+    weights = np.random.default_rng(0).dirichlet(np.ones(corners.shape[1]), size=len(corners))
+    return np.einsum("nk,nki->in", weights, corners)
+
+
+def require_conforming(mesh: MeshFile) -> None:
+    corners = corners_of(mesh)
+    if mesh.cell == "quadrilateral":
+        corners = np.vstack([corners[:, [0, 1, 3]], corners[:, [0, 3, 2]]])
+    if mesh.cell not in ("interval", "hexahedron"):
+        require_sound(Triangulation(mesh.points, corners))
+        return
+    places = mesh.points[np.unique(corners)]
+    rounded = (places / np.ptp(places)).round(9)
+    _, first, counts = np.unique(rounded, axis=0, return_index=True, return_counts=True)
+    if (counts > 1).any():
+        place = format_vector(places[first[counts > 1][0]])
+        raise InputError(f"the mesh is non-conforming: duplicate points need merging at {place}.")

@@ -1,0 +1,218 @@
+"""Run many studies side by side, and keep the output folder up to date as levels come in."""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from verify.base import machine
+from verify.base.errors import InputError, at
+from verify.base.files import write_atomically
+from verify.base.progress import Diagnosis, Progress
+from verify.base.results import ERROR, PASS, Caveat, Result
+from verify.case.study import Study
+from verify.checks import baseline
+from verify.runtime.folder import Folder
+from verify.runtime.inputs import SOLVER_FILES, inputs_digest, same_inputs
+from verify.runtime.judging import DIAGNOSIS, gate, judge, overridden
+from verify.runtime.launcher import Launcher, allocated_nodes, require_dolfinx
+from verify.runtime.worker import Worker
+from verify.runtime.world import one_of_several
+
+RESUMED = Caveat("Resumed: the levels come from an earlier run.")
+# The output folder is brought up to date this often, in seconds.
+SAVE_INTERVAL = 0.5
+
+
+@dataclass
+class Run:
+    """`job` is set where this process is rank 0 of a job, whose ranks then do the work."""
+
+    studies: Sequence[Study]
+    folder: Folder
+    launcher: Launcher = field(default_factory=Launcher)
+    jobs: int | None = None
+    accept: bool = False
+    resume: bool = False
+    job: Any = None
+    #: Told of a study whenever it has a new level, and whether it has ended.
+    watch: Callable[[Result, bool], None] = lambda result, done: None
+    #: Told of all results once they stand, before the plots are drawn.
+    announce: Callable[[list[Result]], None] = lambda results: None
+    #: A worker that has been started ahead.
+    first_worker: Worker | None = None
+    #: The case files whose baselines this run has stored.
+    accepted: set[Path] = field(default_factory=set)
+
+    def execute(self) -> list[Result]:
+        prepare(self.studies, self.launcher, in_job=self.job is not None)
+        if self.accept:
+            self._require_acceptable()
+        self._baselines = {f: baseline.read_baseline(f) for f in {s.file for s in self.studies}}
+        earlier = self.folder.earlier_results() if self.resume else []
+        self.results = [judge(study, Progress(), self.launcher) for study in self.studies]
+        # The results before any baseline had its say, for --accept to start from.
+        self._ungated = list(self.results)
+        waiting = [i for i in range(len(self.studies)) if not self._take_over(i, earlier)]
+        self.folder.keep_previous()
+        self.folder.save(self.results)
+        try:
+            if self.job:
+                self._run_in_job(waiting)
+            else:
+                self._run_in_workers(waiting)
+        finally:
+            self.folder.save(self.results)
+        if self.accept:
+            self._store_baselines()
+        self.announce(self.results)
+        self.folder.save(self.results, final=True)
+        return self.results
+
+    def _update(self, index: int, progress: Progress, resumed: bool = False) -> None:
+        study = self.studies[index]
+        result, stored = judge(study, progress, self.launcher), self._baselines[study.file]
+        if resumed:
+            result.notes.append(RESUMED)
+        self._ungated[index] = result
+        if self.accept:
+            stored = [old for old in stored if baseline.same_problem(old, result)]
+        self.results[index] = gate(study, result, stored)
+        self.watch(self.results[index], progress.done)
+
+    def _take_over(self, index: int, earlier: list[Result]) -> bool:
+        """Judge an earlier run's levels again, if it finished this very study."""
+        study = self.studies[index]
+        digest = inputs_digest(study, self.launcher)
+        for old in earlier:
+            if old.verdict != ERROR and same_inputs(old, study, digest):
+                files = old.problem.get(SOLVER_FILES)
+                progress = Progress(old.levels, old.environment, done=True, solver_files=files)
+                if DIAGNOSIS in old.problem:
+                    progress.diagnosis = Diagnosis(old.problem[DIAGNOSIS], old.cause)
+                self._update(index, progress, resumed=True)
+                return True
+        return False
+
+    def _run_in_job(self, waiting: list[int]) -> None:
+        for index in waiting:
+
+            def report(progress: Progress, index: int = index) -> None:
+                self._update(index, progress)
+                self.folder.save(self.results)
+
+            report(self.job.run(self.studies[index], report))
+
+    def _run_in_workers(self, waiting: list[int]) -> None:
+        workers = [
+            Worker(self.launcher, self.folder.path) for _ in range(self._worker_count(waiting))
+        ]
+        if workers and self.first_worker:
+            workers[0] = self.first_worker
+        pending = iter(waiting)
+        events: queue.SimpleQueue[tuple[int, Progress] | Exception] = queue.SimpleQueue()
+        threads = [threading.Thread(target=self._work, args=(w, pending, events)) for w in workers]
+        try:
+            for thread in threads:
+                thread.start()
+            while alive := [thread for thread in threads if thread.is_alive()]:
+                alive[0].join(SAVE_INTERVAL)
+                if self._drain(events):
+                    self.folder.save(self.results)
+        finally:
+            for worker in workers:
+                worker.cancelled = True
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join()
+            self._drain(events)
+
+    def _work(self, worker: Worker, pending: Iterator[int], events: queue.SimpleQueue) -> None:
+        try:
+            for index in pending:
+
+                def report(progress: Progress, index: int = index) -> None:
+                    events.put((index, replace(progress)))
+
+                if worker.cancelled:
+                    break
+                report(worker.run(self.studies[index], report))
+        except Exception as error:
+            events.put(error)
+        finally:
+            worker.stop()
+
+    def _drain(self, events: queue.SimpleQueue) -> bool:
+        latest = {}
+        while not events.empty():
+            if isinstance(event := events.get(), Exception):
+                raise event
+            latest[event[0]] = event[1]
+        for index, progress in latest.items():
+            self._update(index, progress)
+        return bool(latest)
+
+    def _worker_count(self, waiting: list[int]) -> int:
+        """Fill the cores, as far as the memory holds that many of the largest study."""
+        studies = (self.studies[index] for index in waiting)
+        largest = max((study.model.size(study)[1] for study in studies), default=1)
+        fitting = min(machine.cores() // self.launcher.ranks, int(machine.memory() / largest))
+        automatic = 1 if self.launcher.template else max(fitting, 1)
+        return min(self.jobs or automatic, len(waiting))
+
+    def _require_acceptable(self) -> None:
+        changed = (study.model.problem_keys & overridden(study) for study in self.studies)
+        if keys := sorted(set().union(*changed)):
+            raise InputError(
+                f"--accept: --set {keys[0]} makes it another problem than the case file's, whose "
+                "baseline this would replace. Put the change into a case file."
+            )
+
+    def _store_baselines(self) -> None:
+        """Store each case in which no check fell short."""
+        for file, stored in self._baselines.items():
+            indices = [i for i, study in enumerate(self.studies) if study.file == file]
+            results = [self.results[index] for index in indices]
+            if any(check.verdict != PASS for result in results for check in result.checks):
+                continue
+            write_atomically(baseline.baseline_path(file), baseline.dump_baseline(results, stored))
+            self.accepted.add(file)
+            for index, result in zip(indices, results, strict=True):
+                ungated = self._ungated[index]
+                # Where nothing else was checked, agreeing with itself is no pass.
+                accepted = [result] if ungated.checks else []
+                self.results[index] = gate(self.studies[index], ungated, accepted)
+
+
+def prepare(studies: Sequence[Study], launcher: Launcher, in_job: bool = False) -> None:
+    """Refuse what cannot be run here, before anything is started."""
+    require_dolfinx()
+    if not in_job:
+        launcher.prefix()
+        if one_of_several():
+            raise InputError(
+                "this process was started by an MPI launcher, and each copy would start workers of "
+                "its own. Run it without one, and ask for ranks: pytest --verify-ranks N."
+            )
+    for study in studies:
+        with at(study.file.name):
+            _require_room(study, _memory_of_all_ranks(launcher, in_job))
+
+
+def _require_room(study: Study, memory: float) -> None:
+    cells, needed = study.model.size(study)
+    if needed > memory:
+        raise InputError(
+            f"levels: {study.levels} levels end on about {cells:.2g} cells, which "
+            f"need {needed / 1e9:.3g} GB, and {memory / 1e9:.3g} GB are at hand. "
+            "Lower levels or max_dofs, or use more machines."
+        )
+
+
+def _memory_of_all_ranks(launcher: Launcher, in_job: bool) -> int:
+    """Return the most that they may have, which is if each has a machine like this to itself."""
+    if launcher.template:  # The limits of a login node do not hold where the ranks run.
+        return machine.physical_memory() * launcher.ranks
+    machines = launcher.ranks if in_job else min(launcher.ranks, allocated_nodes())
+    return machine.memory() * machines

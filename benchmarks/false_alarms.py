@@ -14,7 +14,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from verify.base.results import ERROR, FAIL, PASS, Result, load
+from verify.results.result import ERROR, FAIL, PASS, Result, load
 from verify.runtime.launcher import Launcher
 
 HERE = Path(__file__).resolve().parent

@@ -4,11 +4,11 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from verify.base.results import Result
-from verify.fem.job import Job
 from verify.kinds import load_cases
-from verify.runtime.judging import judge
+from verify.results.result import Result
+from verify.runtime.conclusion import judge
 from verify.runtime.launcher import Launcher
+from verify.worker.job import Job
 
 _SCRATCH = tempfile.TemporaryDirectory()
 _JOB = Job(Path(_SCRATCH.name), 1)

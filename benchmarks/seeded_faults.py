@@ -13,7 +13,7 @@ from pathlib import Path
 from in_process import run_cases
 from tabulate import tabulate
 
-from verify.base.results import PASS, Result
+from verify.results.result import PASS, Result
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 SINGLE_VALUES = {"[1, 2, 3, 4]": "1", "[1, 0.1]": "1"}

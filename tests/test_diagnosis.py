@@ -21,7 +21,7 @@ from helpers import (
 )
 
 from verify.checks.limit import Limit
-from verify.checks.series import Levels
+from verify.evidence.series import Levels
 from verify.kinds import load_cases
 
 TRANSPORT = {

@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT
 
 from verify.checks.columns import judge_errors
-from verify.checks.series import Series
+from verify.evidence.series import Series
 
 TABLES = ROOT / "tests/tables"
 

@@ -13,9 +13,7 @@ import pytest
 from helpers import ROOT, page, spawn, studies, write_case, write_equations, write_solver
 from markdown_it import MarkdownIt
 
-from verify.base.progress import Progress
-from verify.base.results import Caveat, Check, Result, load
-from verify.checks import baseline, meanings
+from verify.checks import meanings
 from verify.checks.expectations import Expectation
 from verify.equations import definitions as typed
 from verify.kinds import load_cases
@@ -27,8 +25,11 @@ from verify.report.plots import draw_case
 from verify.report.provenance import provenance
 from verify.report.summary import render_summary
 from verify.report.terminal import explain
+from verify.results import baseline
+from verify.results.progress import Progress
+from verify.results.result import Caveat, Check, Result, load
+from verify.runtime.conclusion import judge
 from verify.runtime.folder import Folder
-from verify.runtime.judging import judge
 from verify.runtime.launcher import Launcher
 
 HOSTILE = r"a|b <script>x</script> $\frac{$ [link](http://x) *bold* `code` _it_ # \input{f} 日本"

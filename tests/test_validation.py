@@ -19,12 +19,12 @@ from helpers import (
 )
 
 from verify.base.errors import InputError
-from verify.base.results import load
 from verify.case.numbers import Convergence
 from verify.checks.estimates import estimate
-from verify.checks.series import Levels, Series
 from verify.checks.validation import Measurement, compare
+from verify.evidence.series import Levels, Series
 from verify.kinds import load_cases
+from verify.results.result import load
 from verify.runtime.versions import why_left_out
 
 H = 0.5 ** np.arange(2, 7)

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from verify.base.results import Result
 from verify.checks import expectations as kinds
-from verify.checks.comparison import compare
-from verify.checks.series import Levels
+from verify.evidence.series import Levels
 from verify.pdirichlet.expectations import Identity
 from verify.pdirichlet.quantities import QUANTITIES
+from verify.results.comparison import compare
+from verify.results.result import Result
 
 
 def levels(**columns):

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from verify.base.errors import InputError, StudyError
-from verify.base.results import PASS, Result
 from verify.case.keys import table
 from verify.case.kind import Case
 from verify.case.loading import find_cases, studies_of
@@ -19,9 +18,10 @@ from verify.case.parameters import require_no_typo
 from verify.case.study import NO_FILE, Study
 from verify.kinds import KINDS, load_cases
 from verify.report.terminal import explain
+from verify.results.result import PASS, Result
 from verify.runtime.folder import Folder
-from verify.runtime.keeper import VARIABLE as WORKER_MARK
 from verify.runtime.launcher import Launcher
+from verify.runtime.reaper import VARIABLE as WORKER_MARK
 from verify.runtime.runner import Run
 from verify.runtime.versions import runnable
 

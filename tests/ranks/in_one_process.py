@@ -4,11 +4,11 @@ import sys
 from pathlib import Path
 
 from verify.case.loading import find_cases
-from verify.fem.job import Job
 from verify.kinds import load_cases
 from verify.runtime.folder import Folder
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import Run
+from verify.worker.job import Job
 
 folder = Folder(Path("reports/latest"), plots=False)
 job = Job(folder.path, 1)

@@ -12,7 +12,6 @@ from unittest.mock import patch
 import numpy as np
 
 from verify.case.loading import find_cases
-from verify.fem.job import Job
 from verify.kinds import load_cases
 from verify.pdirichlet.fem.judge import inequalities
 from verify.pdirichlet.fem.judge.energies import Energies
@@ -23,6 +22,7 @@ from verify.pdirichlet.fem.mesh.cells import Cells
 from verify.runtime.folder import Folder
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import Run
+from verify.worker.job import Job
 
 
 def spoil_property(owner, name, change):

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from verify.base.results import Definition, Level
 from verify.case.study import Study
 from verify.checks import meanings
 from verify.checks.expectations import Order, Orders
+from verify.results.result import Definition, Level
 
 
 def describe(study: Study, levels: list[Level]) -> dict[str, Any]:

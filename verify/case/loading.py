@@ -11,7 +11,7 @@ from verify.case.keys import table
 from verify.case.kind import Case, Kind
 from verify.case.parameters import MAX_STUDIES
 from verify.case.study import Study
-from verify.checks.baseline import read_baseline
+from verify.results.baseline import read_baseline
 
 _PACKAGE = Path(verify.__file__).resolve().parent
 BUNDLED = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent / "cases"

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from verify.base.errors import unknown
-from verify.base.results import INCONCLUSIVE, VERDICTS, Check
 from verify.case.study import Model, Study
 from verify.checks.behaviour import Behaviour
 from verify.checks.estimates import Estimate, estimate
 from verify.checks.expectations import Expectation
-from verify.checks.series import Levels, Series
 from verify.checks.validation import Comparison, Measurement, compare
+from verify.evidence.series import Levels, Series
+from verify.results.result import INCONCLUSIVE, VERDICTS, Check
 
 # A number this much smaller than another is zero up to rounding, if it also varies by about its
 # own size. The lift on a symmetric body is one.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
-from verify.base.results import Check, Level, Quantity
 from verify.checks.expectations import Expectation
+from verify.results.result import Check, Level, Quantity
 
 if TYPE_CHECKING:
     from verify.formulas.listing import Listing

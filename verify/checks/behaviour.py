@@ -6,7 +6,7 @@ import numpy as np
 
 from verify.checks.orders import STALLED
 from verify.checks.richardson import Extrapolation, extrapolate
-from verify.checks.series import Series
+from verify.evidence.series import Series
 
 # A direct solve with a million unknowns leaves about this share of a number as rounding.
 ROUNDING = 1e-10

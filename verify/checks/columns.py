@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS
 from verify.checks.fitting import judge_fit, needs_fit
 from verify.checks.orders import STALLED, describe_orders, judge_order, too_few
 from verify.checks.richardson import USUAL_ORDER, Extrapolation, extrapolate
-from verify.checks.series import Series
+from verify.evidence.series import Series
+from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # A table does not tell its scale, so errors count as rounding below this size, and only if they
 # do not fall steadily.

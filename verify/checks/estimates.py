@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS
 from verify.checks.behaviour import (
     LEAST_SOUND,
     MOST_SOUND,
@@ -16,7 +15,8 @@ from verify.checks.behaviour import (
 )
 from verify.checks.least_squares import Expansion, fit_polynomial, fit_power
 from verify.checks.richardson import SAFETY, USUAL_ORDER, extrapolate
-from verify.checks.series import Series
+from verify.evidence.series import Series
+from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # The factor of safety where no order can be relied on.
 WIDE_SAFETY = 3.0

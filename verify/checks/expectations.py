@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS, Check
 from verify.checks.growth import judge_growth
 from verify.checks.orders import TOLERANCE, judge_order
-from verify.checks.series import Levels, Series
+from verify.evidence.series import Levels, Series
+from verify.results.result import FAIL, INCONCLUSIVE, PASS, Check
 
 
 @dataclass(frozen=True)

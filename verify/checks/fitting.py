@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.base.results import FAIL, INCONCLUSIVE, PASS
 from verify.checks.orders import STALLED
-from verify.checks.series import Series
+from verify.evidence.series import Series
+from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # A line through fewer points leaves too few residuals to tell noise from a bend.
 FEWEST = 6

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS
 from verify.checks.orders import describe_orders, too_few
-from verify.checks.series import Series
+from verify.evidence.series import Series
+from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # A side that lacks even half a power of h makes the ratio grow like h^(−1/2). Sound ratios still
 # drift like h^(−0.1) on meshes of a few thousand cells.

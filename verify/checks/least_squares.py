@@ -7,7 +7,7 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.checks.orders import STALLED
-from verify.checks.series import Series
+from verify.evidence.series import Series
 
 # A number from elements of degree 6 converges at order 12.
 HIGHEST_ORDER = 12.0

@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.base.results import FAIL, PASS, Check
 from verify.checks.expectations import Expectation
-from verify.checks.series import SOLVER_ACCURACY, Levels
+from verify.evidence.series import SOLVER_ACCURACY, Levels
+from verify.results.result import FAIL, PASS, Check
 
 # A sound solver's extrapolated bias falls like h^s, and is then 1 / (2^s − 1) times its last
 # change. This allows for any s above 0.42, as at the tip of a crack.

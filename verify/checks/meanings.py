@@ -1,6 +1,6 @@
 """What the general checks and quantities mean, for a reader of the report."""
 
-from verify.base.results import Definition
+from verify.results.result import Definition
 
 QUANTITIES = {
     "cells": Definition("the number of cells of the mesh"),

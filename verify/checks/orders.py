@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.base.results import FAIL, INCONCLUSIVE, PASS
-from verify.checks.series import Series
+from verify.evidence.series import Series
+from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # Half the distance to order 0.8, and well above the 0.05 by which sound schemes still miss order 1
 # on a few thousand cells.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verify.checks.series import Series
+from verify.evidence.series import Series
 
 # Roache's factor of safety for an order that was observed on three meshes.
 SAFETY = 1.25

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS
 from verify.checks.estimates import Estimate
 from verify.checks.richardson import USUAL_ORDER
+from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # This many standard uncertainties cover 95% of a normal distribution.
 COVERAGE = 2.0

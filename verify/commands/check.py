@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from verify.base.errors import InputError, guarded
-from verify.base.results import EXIT_STATUS, worst
+from verify.results.result import EXIT_STATUS, worst
 from verify.runtime.launcher import PATIENT, Launcher, require_dolfinx
 from verify.runtime.processes import NURSERY, can_fork
 from verify.runtime.worker import Worker
@@ -49,7 +49,7 @@ def _check_under_a_launcher(arguments: Namespace, launch: Launch) -> int:
         Folder(arguments.out).refuse("MPI did not start. Is the launcher that of DOLFINx's MPI?")
     leave_the_shells_job()
     os.environ.update(PATIENT | os.environ)
-    from verify.fem.job import Job
+    from verify.worker.job import Job
 
     with Folder(arguments.out).refusing():
         job = Job(arguments.out, launch.least_size)
@@ -74,9 +74,9 @@ def _check(
     arguments: Namespace, launcher: Launcher, job: Any = None, first_worker: Worker | None = None
 ) -> int:
     from verify.case.loading import find_cases
-    from verify.checks.baseline import baseline_path
     from verify.kinds import load_cases
     from verify.report.terminal import ProgressLines, summary
+    from verify.results.baseline import baseline_path
     from verify.runtime.folder import Folder
     from verify.runtime.runner import Run
     from verify.runtime.versions import runnable

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from verify.base.results import load
 from verify.report.changes import render_changes
+from verify.results.result import load
 
 
 def main(arguments: Namespace) -> int:

@@ -14,10 +14,10 @@ from pathlib import Path
 import verify
 from verify.base import machine
 from verify.base.errors import InputError, StudyError
-from verify.base.results import ERROR, EXIT_STATUS, PASS, Check, worst
 from verify.case.loading import BUNDLED
 from verify.kinds import load_cases
-from verify.runtime.judging import judge
+from verify.results.result import ERROR, EXIT_STATUS, PASS, Check, worst
+from verify.runtime.conclusion import judge
 from verify.runtime.launcher import Launcher, require_dolfinx
 from verify.runtime.worker import Worker
 

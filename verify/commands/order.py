@@ -12,17 +12,17 @@ import numpy as np
 
 from verify.base.errors import InputError, at
 from verify.base.files import write_atomically
-from verify.base.results import EXIT_STATUS, worst
 from verify.checks.columns import Finding, judge_errors, judge_values
 from verify.checks.orders import TOLERANCE
-from verify.checks.series import Series
+from verify.evidence.series import Series
 from verify.report import layout
 from verify.report.exports import as_csv
 from verify.report.glossary import TERMS, definition_lines
 from verify.report.latex import tabular
 from verify.report.tables import Column, Table
 from verify.report.text import MARKS, bullets, document, escape, printable, table
-from verify.runtime.ledger import replace_files
+from verify.results.result import EXIT_STATUS, worst
+from verify.runtime.manifest import replace_files
 from verify.tables import read_tables
 from verify.tables.quantities import Choices, Quantity, Reading, interpret
 from verify.tables.roles import Role

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
-from verify.base.progress import Sensitivity
-from verify.base.results import EXIT_STATUS, PASS, Result
 from verify.case.loading import find_cases
 from verify.case.study import Study
 from verify.kinds import load_cases
 from verify.report.terminal import explain
 from verify.report.text import escape, table
-from verify.runtime.judging import judge
+from verify.results.progress import Sensitivity
+from verify.results.result import EXIT_STATUS, PASS, Result
+from verify.runtime.conclusion import judge
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import prepare
 from verify.runtime.versions import runnable

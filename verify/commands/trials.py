@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from verify.base.results import ERROR, FAIL, PASS, Result
 from verify.case.loading import BUNDLED
-from verify.checks import baseline
 from verify.checks.expectations import Order
 from verify.kinds import load_cases
-from verify.runtime.judging import judge
+from verify.results import baseline
+from verify.results.result import ERROR, FAIL, PASS, Result
+from verify.runtime.conclusion import judge
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import prepare
 from verify.runtime.worker import Worker

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
-from verify.base.results import Definition
 from verify.equations.norms import in_space, split_error
 from verify.formulas.system import System
+from verify.results.result import Definition
 
 IN_TIME = {
     "time_steps": Definition("the number of steps from t = 0 to the end time T"),

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS, Check
 from verify.case.study import Study
 from verify.checks.expectations import Expectation, Order
 from verify.checks.limit import Limit, bias_of, relative_moments
 from verify.checks.orders import TOLERANCE, find_jump
-from verify.checks.series import Levels
 from verify.equations.in_time import OrderInTime, Timely, culprit
 from verify.equations.model import Equations
 from verify.equations.norms import OPERATORS, error_of, in_space, over_time, split_error
-from verify.equations.responses import Response
 from verify.equations.schedule import Schedule
+from verify.evidence.records import Response
+from verify.evidence.series import Levels
+from verify.results.result import FAIL, INCONCLUSIVE, PASS, Check
 
 # An error that moves by this share with what is not refined is no measure of what is.
 MASKED = 0.1

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS, Check
 from verify.checks.expectations import Expectation
 from verify.checks.orders import judge_order
-from verify.checks.series import SOLVER_ACCURACY, Levels, Series
+from verify.evidence.series import SOLVER_ACCURACY, Levels, Series
+from verify.results.result import FAIL, INCONCLUSIVE, PASS, Check
 
 # Rounding in a few hundred steps stays below this share of a result.
 ROUNDING = 1e-12

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from verify.base.errors import InputError, unknown
-from verify.base.results import Check, Definition, Level, Quantity
 from verify.case.expect import mentioned, require_formula
 from verify.case.study import Study
 from verify.equations import definitions
@@ -18,6 +17,7 @@ from verify.formulas.formula import CONSTANTS, Formula
 from verify.formulas.listing import Listing
 from verify.formulas.system import IN_TIME, Statement, System, system_of
 from verify.formulas.typeset import typeset, typeset_name
+from verify.results.result import Check, Definition, Level, Quantity
 
 # DOLFINx's mesh alone takes about this much. What the solver needs is not known.
 BYTES_PER_CELL = 500

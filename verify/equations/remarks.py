@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from verify.base.results import Caveat, Level
-from verify.checks.series import Levels
 from verify.equations.in_time import ROUNDING
-from verify.equations.responses import Response
 from verify.equations.schedule import Schedule
+from verify.evidence.records import Response
+from verify.evidence.series import Levels
 from verify.formulas.system import System
+from verify.results.result import Caveat, Level
 
 
 def remarks(system: System, schedule: Schedule, rows: list[Level]) -> Iterator[str]:

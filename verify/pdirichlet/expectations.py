@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from verify.base.results import FAIL, PASS, Check
 from verify.case.expect import read_entry
 from verify.case.study import Study
 from verify.checks.expectations import Expectation, Goal
 from verify.checks.limit import Limit
-from verify.checks.series import Levels, Series
+from verify.evidence.series import Levels, Series
 from verify.pdirichlet.model import PDirichlet
 from verify.pdirichlet.quantities import IDENTITY_TOLERANCE, INEQUALITIES, QUANTITIES
 from verify.pdirichlet.remarks import left_out
+from verify.results.result import FAIL, PASS, Check
 
 
 def defaults(study: Study[PDirichlet], given: Collection[str]) -> Iterator[Expectation]:

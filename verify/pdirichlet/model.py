@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
-from verify.base.results import Check, Level, Quantity
 from verify.case.expect import mentioned, require_formula
 from verify.case.study import Study
 from verify.formulas.fields import Field
@@ -20,6 +19,7 @@ from verify.pdirichlet.listing import listing
 from verify.pdirichlet.quantities import QUANTITIES
 from verify.pdirichlet.remarks import remarks
 from verify.pdirichlet.statement import statement
+from verify.results.result import Check, Level, Quantity
 
 # Peak memory for each cell of the finest mesh, by dimension. docs/performance.md has the runs.
 BYTES_PER_CELL = {2: 1400, 3: 1900}

@@ -4,7 +4,7 @@ from collections.abc import Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from verify.base.results import Quantity
+from verify.results.result import Quantity
 
 # Solvers commonly stop at a relative residual of 1e-8 or less, and single precision leaves more
 # than 1e-6 from the third mesh on.

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from verify.base.results import PASS, Caveat, Check, Level
 from verify.case.study import Study
-from verify.checks.series import Levels
+from verify.evidence.series import Levels
 from verify.pdirichlet.quantities import IDENTITY_TOLERANCE, QUANTITIES
+from verify.results.result import PASS, Caveat, Check, Level
 
 
 def left_out(levels: Levels) -> set[str]:

@@ -11,17 +11,17 @@ from filelock import FileLock
 
 from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
-from verify.base.progress import Progress
-from verify.base.results import ERROR, PASS, Caveat, Result
 from verify.case.study import Study
-from verify.checks import baseline
 from verify.kinds import load_cases
 from verify.plugin.sharing import scratch
 from verify.report.findings import caveat_lines, tally
 from verify.report.terminal import explain
 from verify.report.text import headline, printable
+from verify.results import baseline
+from verify.results.progress import Progress
+from verify.results.result import ERROR, PASS, Caveat, Result
+from verify.runtime.conclusion import gate, judge
 from verify.runtime.folder import Folder
-from verify.runtime.judging import gate, judge
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import prepare
 from verify.runtime.versions import why_left_out

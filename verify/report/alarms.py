@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from verify.base.results import FAIL, PASS, VERDICTS, Check, Result
 from verify.report.findings import caveat_lines, listed, without_causes
 from verify.report.glossary import definition_lines, of_check
 from verify.report.text import MARKS, bullets, escape, fenced, headline, shortened, with_code
+from verify.results.result import FAIL, PASS, VERDICTS, Check, Result
 
 # More would push the rest off the first screen. The pages of the cases have everything.
 STUDIES_SHOWN, CHECKS_SHOWN, CAVEATS_SHOWN = 5, 6, 10

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from verify.base.results import ERROR, PASS, VERDICTS, Result
-from verify.checks.baseline import same_problem
-from verify.checks.comparison import BETTER, SAME, WORSE, compare, seconds
 from verify.report.findings import caveat_lines
 from verify.report.text import escape, table
+from verify.results.baseline import same_problem
+from verify.results.comparison import BETTER, SAME, WORSE, compare, seconds
+from verify.results.result import ERROR, PASS, VERDICTS, Result
 
 STALE, ADDED, REMOVED, FAILING = "stale", "new", "removed", "still failing"
 

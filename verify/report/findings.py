@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from verify.base.results import ERROR, FAIL, INCONCLUSIVE, PASS, Check, Result
 from verify.report.text import counted, slug
+from verify.results.result import ERROR, FAIL, INCONCLUSIVE, PASS, Check, Result
 
 
 @dataclass(frozen=True)

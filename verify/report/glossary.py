@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from verify.base.results import Check, Definition, Result
-from verify.checks import baseline
 from verify.report.text import bullets, escape, inline_math
+from verify.results import baseline
+from verify.results.result import Check, Definition, Result
 
 #: The columns that the report adds itself.
 TERMS = {

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from verify.base.results import Result
 from verify.report.findings import Case
 from verify.report.text import counted
+from verify.results.result import Result
 
 
 def method(case: Case, about: Mapping[str, str]) -> str:

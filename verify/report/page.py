@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
-from verify.base.results import PASS, Result, worst
 from verify.report import layout
 from verify.report.findings import Case, tally, without_causes
 from verify.report.glossary import Glossary, definition_lines
@@ -11,6 +10,7 @@ from verify.report.layout import Plot
 from verify.report.method import method
 from verify.report.tables import Table, overview_table, study_tables
 from verify.report.text import MARKS, bullets, document, escape, fenced, with_code
+from verify.results.result import PASS, Result, worst
 
 #: A table's kind, its caption, its Markdown, and the lines that define its names.
 Typeset = tuple[str, str, str, list[str]]

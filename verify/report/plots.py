@@ -10,10 +10,9 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from verify.base.results import Result
 from verify.checks.columns import Finding
-from verify.checks.series import Levels
 from verify.checks.validation import COVERAGE
+from verify.evidence.series import Levels
 from verify.report import canvas, glossary, layout
 from verify.report.canvas import add_legend, label, panels, series_styles
 from verify.report.curves import Curve, draw_curves
@@ -21,6 +20,7 @@ from verify.report.findings import Case
 from verify.report.layout import Plot
 from verify.report.pictures import draw_error, draw_mesh
 from verify.report.tables import levels_of
+from verify.results.result import Result
 
 # More could not be read. The tables have the other numbers.
 MOST_PANELS, MOST_SERIES = 9, 16

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from verify.base.results import ERROR, Result, worst
-from verify.checks.baseline import Standing, standing
 from verify.report import alarms
 from verify.report.findings import tally
 from verify.report.provenance import signature
 from verify.report.text import MARKS, document, escape, fenced, shortened
+from verify.results.baseline import Standing, standing
+from verify.results.result import ERROR, Result, worst
 
 #: By this opening, a later run knows the file for its own.
 OPENING = "### verify: "

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from verify.base.results import FAIL, INCONCLUSIVE, PASS, Result
-from verify.checks.series import Levels
+from verify.evidence.series import Levels
 from verify.report import glossary
 from verify.report.findings import Case, without_causes
 from verify.report.text import MARKS, escape, headline, table
+from verify.results.result import FAIL, INCONCLUSIVE, PASS, Result
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
-from verify.base.results import PASS, Check, Result, worst
-from verify.checks.baseline import Standing, standing
 from verify.report.findings import caveat_lines, tally, without_causes
 from verify.report.tables import convergence_table, extrapolation_table, validation_table
 from verify.report.text import printable
+from verify.results.baseline import Standing, standing
+from verify.results.result import PASS, Check, Result, worst
 
 # Only a level that took this many seconds gets a line of its own.
 SLOW = 2.0

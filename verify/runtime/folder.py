@@ -9,14 +9,14 @@ from filelock import FileLock
 from verify.base import results as stored
 from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
-from verify.base.results import ERROR, Result, worst
 from verify.report import layout
 from verify.report.findings import Case, by_case
 from verify.report.markdown import render, render_refusal
 from verify.report.page import render_page
 from verify.report.provenance import provenance
 from verify.report.summary import OPENING, render_summary, summarise_refusal
-from verify.runtime.ledger import replace_files, write_if_changed
+from verify.results.result import ERROR, Result, worst
+from verify.runtime.manifest import replace_files, write_if_changed
 
 
 class Folder:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import verify
-from verify.base.progress import Progress, is_users_solver
-from verify.base.results import Result
 from verify.base.stamps import unchanged
 from verify.case.study import Study
+from verify.results.progress import Progress, is_users_solver
+from verify.results.result import Result
 from verify.runtime.launcher import Launcher
 
 SOLVER_FILES = "solver_files"

@@ -13,7 +13,8 @@ import threading
 import uuid
 from pathlib import Path
 
-from verify.runtime import keeper, nursery
+from verify.runtime import fork_server as nursery
+from verify.runtime import reaper as keeper
 from verify.runtime.launcher import THREADS, Launcher
 
 
@@ -25,7 +26,14 @@ class Spawned:
     """A new Python for each rank, under the launcher."""
 
     def __init__(self, launcher: Launcher, scratch: Path, arguments: list[str]) -> None:
-        command = [*launcher.prefix(), sys.executable, "-P", "-m", "verify.fem.serve", *arguments]
+        command = [
+            *launcher.prefix(),
+            sys.executable,
+            "-P",
+            "-m",
+            "verify.worker.serve",
+            *arguments,
+        ]
         mark = uuid.uuid4().hex
         self._keeper = subprocess.Popen(
             [sys.executable, "-P", keeper.__file__, mark, str(scratch)],

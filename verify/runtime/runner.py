@@ -10,13 +10,13 @@ from typing import Any
 from verify.base import machine
 from verify.base.errors import InputError, at
 from verify.base.files import write_atomically
-from verify.base.progress import Diagnosis, Progress
-from verify.base.results import ERROR, PASS, Caveat, Result
 from verify.case.study import Study
-from verify.checks import baseline
+from verify.results import baseline
+from verify.results.progress import Diagnosis, Progress
+from verify.results.result import ERROR, PASS, Caveat, Result
+from verify.runtime.conclusion import DIAGNOSIS, gate, judge, overridden
 from verify.runtime.folder import Folder
 from verify.runtime.inputs import SOLVER_FILES, inputs_digest, same_inputs
-from verify.runtime.judging import DIAGNOSIS, gate, judge, overridden
 from verify.runtime.launcher import Launcher, allocated_nodes, require_dolfinx
 from verify.runtime.worker import Worker
 from verify.runtime.world import one_of_several

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from verify.base.files import write_atomically
-from verify.base.progress import Progress, is_users_solver
+from verify.results.progress import Progress, is_users_solver
 from verify.runtime.launcher import Launcher
 from verify.runtime.processes import Forked, Spawned, can_fork
 

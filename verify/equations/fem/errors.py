@@ -14,8 +14,8 @@ from verify.equations.fem.returned import Computed
 from verify.equations.fem.sampling import Sample, Sampler
 from verify.equations.model import Equations
 from verify.equations.norms import OPERATORS, in_space, split_error
-from verify.fem.moments import moments
-from verify.fem.scales import ends, span
+from verify.evidence.moments import moments
+from verify.evidence.scales import ends, span
 from verify.formulas.system import Values
 
 # From so many cells on, a rule of lower degree is tried against the full one on a few of them.

@@ -7,11 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from verify.base.errors import StudyError
-from verify.base.progress import Diagnosis, Sensitivity
-from verify.base.results import FAIL, PASS, Level
 from verify.case.study import Study
 from verify.checks.expectations import Order
-from verify.checks.series import Levels
+from verify.diagnosis.explanation import aftermath
+from verify.diagnosis.reruns import Reruns
 from verify.equations.fem.measurement import measure
 from verify.equations.fem.output import cellwise_errors, write_fields
 from verify.equations.fem.response import responses
@@ -20,14 +19,15 @@ from verify.equations.fem.trial import Trial, try_solver
 from verify.equations.model import Equations
 from verify.equations.norms import split_error
 from verify.equations.schedule import Resolution, Schedule
-from verify.fem.aftermath import aftermath
-from verify.fem.bench import Bench, require_finite
+from verify.evidence.series import Levels
 from verify.fem.parallel import COMM
 from verify.fem.picture import locate_error
-from verify.fem.reruns import Reruns
 from verify.formulas.changes import Change, initial
 from verify.formulas.suspects import Effects, Suspect, distinct_suspects
 from verify.meshes.topology import probes
+from verify.results.progress import Diagnosis, Sensitivity
+from verify.results.result import FAIL, PASS, Level
+from verify.study.context import Bench, require_finite
 
 EXTRA_LEVELS = 2
 # A direct solver takes about ten seconds for this many unknowns, by the dimension.

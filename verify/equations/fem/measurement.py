@@ -6,8 +6,6 @@ import numpy as np
 
 from verify.base.arrays import format_vector
 from verify.base.errors import StudyError
-from verify.base.results import Level
-from verify.checks.series import SOLVER_ACCURACY
 from verify.equations.digits import FEWEST
 from verify.equations.fem.errors import Comparison, Distance, Extent
 from verify.equations.fem.problem import Tagged, incomplete_groups
@@ -15,7 +13,9 @@ from verify.equations.fem.sampling import Sampler
 from verify.equations.fem.trial import Trial
 from verify.equations.model import Equations
 from verify.equations.norms import error_of, in_space, over_time, split_error
-from verify.fem.scales import offset, rounding
+from verify.evidence.scales import offset, rounding
+from verify.evidence.series import SOLVER_ACCURACY
+from verify.results.result import Level
 
 
 def measure(model: Equations, trial: Trial) -> Level:

@@ -17,7 +17,7 @@ from verify.case.study import Study
 from verify.equations.fem.errors import comparisons
 from verify.equations.fem.trial import Trial, probe
 from verify.equations.model import Equations
-from verify.equations.responses import Response
+from verify.evidence.records import Response
 from verify.fem import compat
 from verify.fem.parallel import COMM, largest
 from verify.formulas.changes import Change, initial

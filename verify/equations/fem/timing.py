@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.base.progress import Diagnosis
-from verify.base.results import FAIL, PASS
 from verify.case.study import Study
 from verify.equations.fem.response import STEP, moved
 from verify.equations.fem.sampling import Sampler
@@ -16,10 +14,12 @@ from verify.equations.fem.trial import Trial, probe
 from verify.equations.in_time import judge_changes
 from verify.equations.model import Equations
 from verify.equations.schedule import Resolution
+from verify.evidence.scales import offset
 from verify.fem.parallel import COMM
-from verify.fem.scales import offset
 from verify.formulas.changes import Change, initial
 from verify.formulas.system import TIME
+from verify.results.progress import Diagnosis
+from verify.results.result import FAIL, PASS
 
 # The steps are doubled for this many solves, and for more while the order has not settled.
 FEWEST, MOST = 5, 8

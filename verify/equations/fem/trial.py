@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from verify.adapters.function import call_solver, reported_stats
 from verify.base.errors import StudyError
 from verify.case.study import Study
 from verify.equations.digits import Digits
@@ -16,11 +17,10 @@ from verify.equations.model import Equations
 from verify.equations.norms import error_of
 from verify.equations.schedule import Resolution
 from verify.equations.smoothness import interfaces
-from verify.fem.bench import collect_garbage
 from verify.fem.data import Formulas, Handed
-from verify.fem.doors import call_solver, reported_stats
 from verify.fem.parallel import COMM, on_any_rank
 from verify.formulas.changes import Change
+from verify.study.context import collect_garbage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

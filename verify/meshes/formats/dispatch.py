@@ -12,9 +12,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from verify.base.errors import InputError
-from verify.base.progress import environment_outside_the_job
 from verify.meshes.cellwise import Cellwise
 from verify.meshes.contents import Contents, damaged
+from verify.results.progress import environment_outside_the_job
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from verify.adapters.program import run_program
 from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.base.files import read_text
 from verify.case.study import Study
 from verify.fem.parallel import COMM, first_index
-from verify.fem.program import run_program
 from verify.meshes.triangulation import NEUMANN, facet_corners
 from verify.pdirichlet.fem.load import Load
 from verify.pdirichlet.fem.mesh.mesh import Mesh

@@ -3,9 +3,9 @@
 import numpy as np
 from dolfinx import fem
 
+from verify.adapters.function import call_solver
 from verify.base.arrays import Array
 from verify.base.errors import StudyError
-from verify.fem.doors import call_solver
 from verify.fem.parallel import shared_errors
 from verify.pdirichlet.fem.problem import Problem
 

@@ -10,14 +10,11 @@ from typing import Any
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.base.progress import Diagnosis, Sensitivity
-from verify.base.results import FAIL, Level
 from verify.case.study import Study
-from verify.fem.aftermath import aftermath
-from verify.fem.bench import Bench, collect_garbage, require_finite
+from verify.diagnosis.explanation import aftermath
+from verify.diagnosis.reruns import Reruns
 from verify.fem.parallel import COMM
 from verify.fem.picture import locate_error
-from verify.fem.reruns import Reruns
 from verify.formulas.changes import Change
 from verify.formulas.suspects import Effects, Suspect, distinct_suspects
 from verify.pdirichlet.entries import NAMES, Entries
@@ -31,6 +28,9 @@ from verify.pdirichlet.fem.mesh.refinement import refine
 from verify.pdirichlet.fem.output import write_fields, write_picture
 from verify.pdirichlet.fem.solving import Solve, conforming, own_data, solve
 from verify.pdirichlet.model import PDirichlet
+from verify.results.progress import Diagnosis, Sensitivity
+from verify.results.result import FAIL, Level
+from verify.study.context import Bench, collect_garbage, require_finite
 
 # A larger mesh that is not the finest would hold more memory than its cache saves time.
 CACHED_CELLS = 30_000

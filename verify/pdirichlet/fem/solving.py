@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from verify.adapters.function import reported_stats
 from verify.base.arrays import Array
 from verify.base.machine import release_memory
 from verify.case.study import Study
-from verify.fem.doors import reported_stats
 from verify.fem.parallel import largest, on_any_rank
 from verify.formulas.changes import Change
 from verify.pdirichlet.data import Data

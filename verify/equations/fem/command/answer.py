@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from verify.adapters.function import STATS
 from verify.base.arrays import Array
 from verify.base.errors import InputError, at, unknown
 from verify.equations.digits import Digits, digits_of
 from verify.equations.fem.command.files import read_files
-from verify.fem.doors import STATS
 from verify.formulas.system import System
 from verify.formulas.tensors import describe
 from verify.meshes.cellwise import Cellwise, Nodal, cellwise, nodal

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from dolfinx import fem
 
+from verify.adapters.program import run_in_a_folder
 from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.equations.domains import Box
@@ -16,7 +17,6 @@ from verify.equations.model import Equations
 from verify.fem import compat
 from verify.fem.data import Formulas
 from verify.fem.parallel import COMM
-from verify.fem.program import run_in_a_folder
 from verify.meshes.assembly import MeshFile
 from verify.meshes.cellwise import Nodal
 from verify.meshes.shapes import BASIX_ORDER, CORNERS, VTK_ORDER, degree_of, reorder

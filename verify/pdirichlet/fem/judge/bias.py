@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from verify.base.arrays import Array, blocks
-from verify.fem.moments import moments
+from verify.evidence.moments import moments
+from verify.evidence.scales import ends, offset, rounding, span
 from verify.fem.parallel import COMM, total
-from verify.fem.scales import ends, offset, rounding, span
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.quadrature import gauss
 

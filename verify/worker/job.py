@@ -11,12 +11,12 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 
+from verify.adapters.isolation import leaving_no_trace
 from verify.base.errors import StudyError
-from verify.base.progress import Progress, foreign_launcher, is_users_solver
 from verify.case.study import Study
-from verify.fem.isolation import leaving_no_trace
 from verify.fem.parallel import COMM
-from verify.fem.session import Session, share
+from verify.results.progress import Progress, foreign_launcher, is_users_solver
+from verify.worker.session import Session, share
 
 
 class Job:

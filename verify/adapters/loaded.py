@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from verify.adapters.startup.verify_loads import watch
 from verify.base.stamps import installed_package, is_standard, stamp_all
 from verify.fem.parallel import COMM
-from verify.fem.startup.verify_loads import watch
 
 _NO_FILES = "/proc/", "/sys/", "/dev/"
 

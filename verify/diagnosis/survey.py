@@ -4,11 +4,11 @@ import bisect
 from collections.abc import Callable, Iterator
 from functools import cache
 
-from verify.base.progress import Sensitivity
-from verify.base.results import Check
-from verify.fem.reruns import Reruns
+from verify.diagnosis.reruns import Reruns
 from verify.formulas.changes import Change
 from verify.formulas.suspects import Suspect
+from verify.results.progress import Sensitivity
+from verify.results.result import Check
 
 #: The relative errors that are tried.
 LADDER = [digit / 10**power for power in range(7, 0, -1) for digit in (1, 3)]

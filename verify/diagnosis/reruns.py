@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from verify.base.results import PASS, Check, Level
 from verify.case.study import Study
-from verify.checks.series import Levels
+from verify.evidence.series import Levels
 from verify.fem.parallel import COMM
 from verify.formulas.changes import Change
+from verify.results.result import PASS, Check, Level
 
 # The rest of the time limit is left for a rerun that takes longer than the study did.
 SHARE_OF_THE_LIMIT = 0.7

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.base.results import Level, Result
-from verify.checks.series import Levels
+from verify.evidence.series import Levels
+from verify.results.result import Level, Result
 
 WORSE, BETTER, SAME = "worse", "better", "same"
 

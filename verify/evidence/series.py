@@ -7,8 +7,8 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
-from verify.base.results import Level
 from verify.formulas.formula import evaluate
+from verify.results.result import Level
 
 # The number of adaptive meshes over which one order is fitted.
 WINDOW = 8

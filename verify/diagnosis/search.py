@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.base.progress import Diagnosis
-from verify.base.results import Level
 from verify.checks.limit import bias_of, relative_moments
-from verify.fem.reruns import Reruns
+from verify.diagnosis.reruns import Reruns
 from verify.formulas.changes import Change, Knob
 from verify.formulas.suspects import Suspect
+from verify.results.progress import Diagnosis
+from verify.results.result import Level
 
 # Large against a solver's tolerance, and small enough to act linearly.
 NUDGE = 0.01

@@ -11,11 +11,11 @@ from typing import Any
 
 from petsc4py import PETSc
 
+from verify.adapters.loaded import LOADED
 from verify.base.errors import StudyError
-from verify.base.progress import is_users_solver
 from verify.case.solvers import no_such_function
-from verify.fem.loaded import LOADED
 from verify.fem.parallel import shared_errors
+from verify.results.progress import is_users_solver
 
 STATS = {"newton_steps": int, "linear_iterations": int, "linear_solver": str}
 

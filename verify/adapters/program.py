@@ -10,12 +10,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from verify.adapters.loaded import LOADED
+from verify.adapters.startup import verify_loads
 from verify.base.errors import InputError, StudyError
-from verify.base.progress import environment_outside_the_job
 from verify.case.study import Study
-from verify.fem.loaded import LOADED
 from verify.fem.parallel import COMM, shared_errors
-from verify.fem.startup import verify_loads
+from verify.results.progress import environment_outside_the_job
 
 STARTUP = Path(__file__).with_name("startup")
 

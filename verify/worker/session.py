@@ -16,14 +16,14 @@ import dolfinx
 import numpy as np
 from petsc4py import PETSc
 
+from verify.adapters.loaded import LOADED
 from verify.base.errors import StudyError
 from verify.base.machine import reuse_memory
-from verify.base.progress import Progress, is_users_solver
 from verify.case.study import Study
-from verify.fem.bench import Bench
 from verify.fem.formcache import FormCache
-from verify.fem.loaded import LOADED
 from verify.fem.parallel import COMM
+from verify.results.progress import Progress, is_users_solver
+from verify.study.context import Bench
 
 
 class Session:

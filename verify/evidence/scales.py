@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.checks.series import SOLVER_ACCURACY
+from verify.evidence.series import SOLVER_ACCURACY
 
 # Rounding leaves this share of a field's size, times the condition number, about dofs^(2/d).
 # Direct solves with P1 to P4 stay a factor of 3 to 100 below that.

@@ -3,16 +3,16 @@
 import shlex
 from dataclasses import replace
 
-from verify.base.progress import Diagnosis, Progress
-from verify.base.results import ERROR, FAIL, INCONCLUSIVE, PASS, Caveat, Check, Result
 from verify.case.description import describe
 from verify.case.document import key_of
 from verify.case.loading import short_path
 from verify.case.numbers import evidence
 from verify.case.parameters import show
 from verify.case.study import NO_FILE, Study
-from verify.checks import baseline
-from verify.checks.series import Levels
+from verify.evidence.series import Levels
+from verify.results import baseline
+from verify.results.progress import Diagnosis, Progress
+from verify.results.result import ERROR, FAIL, INCONCLUSIVE, PASS, Caveat, Check, Result
 from verify.runtime.inputs import describe_inputs
 from verify.runtime.launcher import Launcher
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from petsc4py import PETSc
 
+from verify.adapters.function import forget_solvers
 from verify.base.stamps import installed_package, is_standard
-from verify.fem.doors import forget_solvers
 
 
 @contextmanager

@@ -6,8 +6,17 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from verify.base.results import FAIL, FORMAT, INCONCLUSIVE, PASS, Check, Result, dump_studies, load
-from verify.checks.comparison import BETTER, WORSE, compare, seconds
+from verify.results.comparison import BETTER, WORSE, compare, seconds
+from verify.results.result import (
+    FAIL,
+    FORMAT,
+    INCONCLUSIVE,
+    PASS,
+    Check,
+    Result,
+    dump_studies,
+    load,
+)
 
 NAME = "baseline"
 

@@ -25,7 +25,7 @@ from pathlib import Path
 
 import psutil
 
-from verify.runtime.keeper import sweep
+from verify.runtime.reaper import sweep
 
 #: What reading and judging a case import. SymPy's first sum and NumPy's median load the last two.
 CASE_MODULES = "verify.kinds", "sympy.tensor.tensor", "numpy.ma"
@@ -122,7 +122,7 @@ def _work(request: Request, line: socket.socket) -> None:
     importlib.invalidate_caches()
     if random := sys.modules.get("numpy.random"):
         random.seed()
-    importlib.import_module("verify.fem.serve").main(*request.arguments)
+    importlib.import_module("verify.worker.serve").main(*request.arguments)
 
 
 def _unbuffered(descriptor: int) -> io.TextIOWrapper:

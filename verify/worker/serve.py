@@ -1,4 +1,4 @@
-"""The worker process: python -m verify.fem.serve SCRATCH OUT RANKS. See `verify.runtime.worker`."""
+"""The worker process: python -m verify.worker.serve SCRATCH OUT RANKS. See `verify.runtime.worker`."""
 
 import faulthandler
 import itertools
@@ -11,9 +11,9 @@ from pathlib import Path
 
 from verify.base.errors import StudyError
 from verify.base.files import write_atomically
-from verify.base.progress import Progress, foreign_launcher
 from verify.fem.parallel import COMM
-from verify.fem.session import Session, share
+from verify.results.progress import Progress, foreign_launcher
+from verify.worker.session import Session, share
 
 
 def serve(scratch: Path, out: Path, ranks: int) -> None:

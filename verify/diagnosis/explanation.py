@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from verify.base.errors import StudyError
-from verify.base.progress import Diagnosis, Sensitivity
-from verify.fem.cause import Inquiry
-from verify.fem.reruns import Reruns
-from verify.fem.survey import survey
+from verify.diagnosis.reruns import Reruns
+from verify.diagnosis.search import Inquiry
+from verify.diagnosis.survey import survey
 from verify.formulas.suspects import Suspect
+from verify.results.progress import Diagnosis, Sensitivity
 
 
 def aftermath(

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from verify.base.results import Level
+from verify.results.result import Level
 
 # With these, a new process would try to join the MPI job of the one that started it.
 _JOB_VARIABLES = re.compile(

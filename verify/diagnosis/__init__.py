@@ -1,0 +1,1 @@
+"""From a check that did not pass to its cause. It runs in the worker, as it solves again."""

@@ -1,0 +1,1 @@
+"""What a study has found: its result, the stored forms of that, and baselines."""

@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT, checks, spawn, studies, write_case
 
 from verify.base.errors import InputError
-from verify.meshes.meshfile import read_mesh
+from verify.meshes.reading import read_mesh
 
 MESHES = ROOT / "tests/meshes"
 POINTS = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0.5, 0.5, 0], [0.8, 0.1, 0]]

@@ -13,7 +13,7 @@ import pytest
 from helpers import ROOT, spawn, studies, write_case
 
 from verify.base.errors import InputError
-from verify.meshes.meshfile import read_mesh, read_mesh_file
+from verify.meshes.reading import read_mesh, read_mesh_file
 
 MESHES = ROOT / "tests/meshes"
 

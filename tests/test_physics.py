@@ -10,7 +10,7 @@ from helpers import ROOT, alarms, run_here, write_equations
 
 from verify.formulas.system import Statement, System
 from verify.meshes.location import Locator
-from verify.meshes.meshfile import read_mesh_file
+from verify.meshes.reading import read_mesh_file
 from verify.meshes.topology import corners_of
 
 RING = {

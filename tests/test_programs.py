@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, alarms, run_here, write_equations
 
-from verify.meshes.meshfile import read_mesh_file
+from verify.meshes.reading import read_mesh_file
 from verify.meshes.shapes import VTK_ORDER
 
 N = 4

@@ -20,7 +20,7 @@ from verify.kinds import load_cases
 from verify.pdirichlet import definitions
 from verify.pdirichlet.quantities import QUANTITIES
 from verify.report import canvas, latex
-from verify.report.findings import by_case, tally
+from verify.report.overview import by_case, tally
 from verify.report.plots import draw_case
 from verify.report.provenance import provenance
 from verify.report.summary import render_summary

@@ -11,7 +11,7 @@ import numpy as np
 import ufl
 from dolfinx import fem, io
 
-from verify.meshes.meshfile import read_mesh_file
+from verify.meshes.reading import read_mesh_file
 
 
 def coordinate_element(cell, degree, dimension):

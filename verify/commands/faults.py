@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
+from verify.commands.known_faults import FAULTS, SOUND, Trial, run_trials
 from verify.commands.survey import survey_case
-from verify.commands.trials import FAULTS, SOUND, Trial, run_trials
 from verify.report.text import table
 
 

@@ -17,7 +17,7 @@ from verify.meshes.assembly import MeshFile
 from verify.meshes.domains import named_domain
 from verify.meshes.halving import halve
 from verify.meshes.location import Locator
-from verify.meshes.meshfile import read_mesh_file
+from verify.meshes.reading import read_mesh_file
 from verify.meshes.topology import FACETS, require_conforming
 
 BOXES = {

@@ -41,7 +41,7 @@ MANUFACTURED = (
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    worker: ClassVar[str] = "verify.equations.fem.levels:run_study"
+    worker: ClassVar[str] = "verify.equations.fem.experiment:run_study"
     problem_keys: ClassVar[frozenset[str]] = frozenset(
         ["domain", "mesh", "cell", "solution", "equation", "equations"]
     ) | {"up_to_constant", "error_degree", "coordinates", "end_time"}

@@ -4,8 +4,8 @@ import numpy as np
 
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError, at
+from verify.equations.dirac import dirac_notes, require_no_jump_in_time
 from verify.equations.model import Equations
-from verify.equations.smoothness import dirac_notes, require_no_jump_in_time
 from verify.formulas.idleness import idle_parts
 from verify.formulas.numeric import Parameters
 from verify.formulas.system import TIME, System, Values

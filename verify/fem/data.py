@@ -12,8 +12,8 @@ from dolfinx import fem
 from verify.base.arrays import Array, blocks
 from verify.base.errors import unknown
 from verify.fem import compat
-from verify.fem.degree import of_bounded_degree
 from verify.fem.forms import UFL
+from verify.fem.hooks import of_bounded_degree
 from verify.formulas.changes import Change, initial
 from verify.formulas.functions import choose
 from verify.formulas.graph import Evaluation

@@ -8,7 +8,7 @@ import numpy as np
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
 from verify.formulas.fields import Field
-from verify.formulas.regularity import switches
+from verify.formulas.smoothness import switches
 
 # The growth is measured between these distances, as shares of a simplex. The nearer one stays
 # well above the 1e-8 to which the double zero of an expanded square can be found.

@@ -13,7 +13,7 @@ from verify.case.parameters import combinations, require_no_typo
 from verify.case.study import Study
 from verify.formulas.fields import POSITION_NAMES
 from verify.meshes.domains import DOMAINS, named_domain
-from verify.meshes.meshfile import read_mesh
+from verify.meshes.reading import read_mesh
 from verify.meshes.triangulation import Triangulation
 from verify.pdirichlet.boundary import facet_kinds
 from verify.pdirichlet.expectations import defaults

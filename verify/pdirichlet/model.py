@@ -29,7 +29,7 @@ BYTES_PER_CELL = {2: 1400, 3: 1900}
 class PDirichlet:
     """From `domain` on, the fields are keys of the case."""
 
-    worker: ClassVar[str] = "verify.pdirichlet.fem.levels:run_study"
+    worker: ClassVar[str] = "verify.pdirichlet.fem.experiment:run_study"
     problem_keys: ClassVar[frozenset[str]] = frozenset(
         ["domain", "mesh", "neumann", "law", "scheme", "load", *FORMULAS]
     )

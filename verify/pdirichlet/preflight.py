@@ -10,7 +10,7 @@ from verify.base.errors import InputError, at
 from verify.formulas.fields import Field
 from verify.formulas.idleness import idle_parts
 from verify.formulas.integrability import require_integrable
-from verify.formulas.regularity import require_finite, require_no_pole, require_smooth
+from verify.formulas.smoothness import require_finite, require_no_pole, require_smooth
 from verify.meshes.triangulation import DIRICHLET, NEUMANN, Triangulation
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import Entries

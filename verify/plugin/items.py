@@ -14,7 +14,7 @@ from verify.base.files import write_atomically
 from verify.case.study import Study
 from verify.kinds import load_cases
 from verify.plugin.sharing import scratch
-from verify.report.findings import caveat_lines, tally
+from verify.report.overview import caveat_lines, tally
 from verify.report.terminal import explain
 from verify.report.text import headline, printable
 from verify.results import baseline

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from verify.report.findings import caveat_lines, listed, without_causes
 from verify.report.glossary import definition_lines, of_check
+from verify.report.overview import caveat_lines, listed, without_causes
 from verify.report.text import MARKS, bullets, escape, fenced, headline, shortened, with_code
 from verify.results.result import FAIL, PASS, VERDICTS, Check, Result
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from verify.report.findings import caveat_lines
+from verify.report.overview import caveat_lines
 from verify.report.text import escape, table
 from verify.results.baseline import same_problem
 from verify.results.comparison import BETTER, SAME, WORSE, compare, seconds

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from verify.report import latex, layout
-from verify.report.findings import Case
 from verify.report.method import method
+from verify.report.overview import Case
 from verify.report.tables import Table, is_empty, overview_table, study_tables
 from verify.report.text import printable
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from verify.report.findings import Case
+from verify.report.overview import Case
 
 REPORT, SUMMARY = "report.md", "summary.md"
 PAGES, PLOTS, TABLES = FOLDERS = "report-cases", "report-plots", "report-tables"

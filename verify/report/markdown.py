@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from verify.report import alarms, layout
-from verify.report.findings import Case, by_case, tally
+from verify.report.overview import Case, by_case, tally
 from verify.report.provenance import signature
 from verify.report.text import MARKS, document, escape, fenced, table
 from verify.results.result import ERROR, PASS, Result, worst

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from verify.report.findings import Case
+from verify.report.overview import Case
 from verify.report.text import counted
 from verify.results.result import Result
 

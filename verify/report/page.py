@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from verify.report import layout
-from verify.report.findings import Case, tally, without_causes
 from verify.report.glossary import Glossary, definition_lines
 from verify.report.layout import Plot
 from verify.report.method import method
+from verify.report.overview import Case, tally, without_causes
 from verify.report.tables import Table, overview_table, study_tables
 from verify.report.text import MARKS, bullets, document, escape, fenced, with_code
 from verify.results.result import PASS, Result, worst

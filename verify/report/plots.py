@@ -16,8 +16,8 @@ from verify.evidence.series import Levels
 from verify.report import canvas, glossary, layout
 from verify.report.canvas import add_legend, label, panels, series_styles
 from verify.report.curves import Curve, draw_curves
-from verify.report.findings import Case
 from verify.report.layout import Plot
+from verify.report.overview import Case
 from verify.report.pictures import draw_error, draw_mesh
 from verify.report.tables import levels_of
 from verify.results.result import Result

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from verify.report import alarms
-from verify.report.findings import tally
+from verify.report.overview import tally
 from verify.report.provenance import signature
 from verify.report.text import MARKS, document, escape, fenced, shortened
 from verify.results.baseline import Standing, standing

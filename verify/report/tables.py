@@ -7,7 +7,7 @@ from typing import Any
 
 from verify.evidence.series import Levels
 from verify.report import glossary
-from verify.report.findings import Case, without_causes
+from verify.report.overview import Case, without_causes
 from verify.report.text import MARKS, escape, headline, table
 from verify.results.result import FAIL, INCONCLUSIVE, PASS, Result
 

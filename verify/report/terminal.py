@@ -4,7 +4,7 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
-from verify.report.findings import caveat_lines, tally, without_causes
+from verify.report.overview import caveat_lines, tally, without_causes
 from verify.report.tables import convergence_table, extrapolation_table, validation_table
 from verify.report.text import printable
 from verify.results.baseline import Standing, standing

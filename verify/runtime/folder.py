@@ -10,8 +10,8 @@ from verify.base import results as stored
 from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
 from verify.report import layout
-from verify.report.findings import Case, by_case
 from verify.report.markdown import render, render_refusal
+from verify.report.overview import Case, by_case
 from verify.report.page import render_page
 from verify.report.provenance import provenance
 from verify.report.summary import OPENING, render_summary, summarise_refusal

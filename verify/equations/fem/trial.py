@@ -9,6 +9,7 @@ from verify.adapters.function import call_solver, reported_stats
 from verify.base.errors import StudyError
 from verify.case.study import Study
 from verify.equations.digits import Digits
+from verify.equations.dirac import interfaces
 from verify.equations.fem.errors import Distance
 from verify.equations.fem.integrals import integrate
 from verify.equations.fem.observation import Observation, Observer
@@ -16,7 +17,6 @@ from verify.equations.fem.problem import Problem, Tagged, tagged_mesh
 from verify.equations.model import Equations
 from verify.equations.norms import error_of
 from verify.equations.schedule import Resolution
-from verify.equations.smoothness import interfaces
 from verify.fem.data import Formulas, Handed
 from verify.fem.parallel import COMM, on_any_rank
 from verify.formulas.changes import Change
@@ -64,7 +64,7 @@ def try_solver(
     digits = {}
     if study.command:
         # Only a program's answer needs the readers of files.
-        from verify.equations.fem.command.door import results_of, run_command
+        from verify.equations.fem.program.adapter import results_of, run_command
 
         answer = run_command(study, problem, formulas)
         result, digits = results_of(answer, formulas), answer.digits

@@ -14,12 +14,12 @@ from verify.fem.parallel import largest, on_any_rank
 from verify.formulas.changes import Change
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import changed
-from verify.pdirichlet.fem.command import run_command
-from verify.pdirichlet.fem.door import BUILT_IN, solve_with
+from verify.pdirichlet.fem.function import BUILT_IN, solve_with
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.load import discretise
 from verify.pdirichlet.fem.mesh.mesh import Mesh
 from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.program import run_command
 from verify.pdirichlet.model import PDirichlet
 
 

@@ -10,9 +10,9 @@ from verify.adapters.program import run_in_a_folder
 from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.equations.domains import Box
-from verify.equations.fem.command.answer import Answer, read_answer
-from verify.equations.fem.command.question import Question
 from verify.equations.fem.problem import Problem
+from verify.equations.fem.program.input import Question
+from verify.equations.fem.program.output import Answer, read_answer
 from verify.equations.model import Equations
 from verify.fem import compat
 from verify.fem.data import Formulas

@@ -16,7 +16,7 @@ from verify.base.errors import InputError
 from verify.equations.domains import Domain, Meshes
 from verify.formulas.functions import choose
 from verify.formulas.graph import nodes
-from verify.formulas.regularity import FAR, NEAR, SHRINKS, sign_changes, switch_of
+from verify.formulas.smoothness import FAR, NEAR, SHRINKS, sign_changes, switch_of
 from verify.formulas.system import TIME, System, Values
 from verify.formulas.tensors import tensor
 from verify.meshes.topology import corners_of, neighbours, normals, probes

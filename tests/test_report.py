@@ -243,15 +243,15 @@ def test_the_summary_has_the_changes_and_stays_short():
     assert not {"image", "link_open"} & {token.type for token in inline_tokens(text)}
 
 
-@pytest.mark.parametrize("keeps_ledger", [True, False])
-def test_the_folder_drops_an_earlier_run_and_nothing_else(keeps_ledger):
+@pytest.mark.parametrize("keeps_manifest", [True, False])
+def test_the_folder_drops_an_earlier_run_and_nothing_else(keeps_manifest):
     mine = ["report-plots/mine.png", "report-plots/7-mine.png", "report-cases/a.md", "summary.md"]
     for path in map(Path, mine):
         path.parent.mkdir(exist_ok=True)
         path.write_text("mine")
     Folder(Path()).save([made("first")], final=True)
     assert len(list(Path().glob("report-*/1-first*"))) == 8
-    if not keeps_ledger:
+    if not keeps_manifest:
         Path(".report-files").unlink()
     Path(".meshes").mkdir()
     Path(".meshes/second-abcdef.npz").write_text("of a run that was killed")

@@ -79,7 +79,7 @@ def test_bad_input_leaves_nothing_of_the_early_worker(ranks):
 
 
 @forks
-def test_a_killed_command_leaves_no_nursery_and_no_daemon():
+def test_a_killed_command_leaves_no_fork_server_and_no_daemon():
     run = subprocess.Popen([*VERIFY, "check", write_case(solver=write_solver(DAEMON))])
     wait_until(Path("hanging").exists)
     family = psutil.Process(run.pid).children(recursive=True)

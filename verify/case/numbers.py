@@ -11,7 +11,7 @@ from verify.case.study import Model, Study
 from verify.checks.behaviour import Behaviour
 from verify.checks.estimates import Estimate, estimate
 from verify.checks.expectations import Expectation
-from verify.checks.validation import Comparison, Measurement, compare
+from verify.checks.validation import Measurement, ValidationResult, compare
 from verify.evidence.series import Levels, Series
 from verify.results.result import INCONCLUSIVE, VERDICTS, Check
 
@@ -131,7 +131,7 @@ def evidence(study: Study, levels: Levels) -> dict[str, Any]:
     """Return the `extrapolations` and the `validation` of a result."""
     judged = (e.numbers for e in study.expectations if isinstance(e, Convergence))
     estimates = next(judged, Numbers(study.model)).estimates(levels)
-    comparisons: dict[str, Comparison | None] = {
+    comparisons: dict[str, ValidationResult | None] = {
         e.quantity: compare(estimates[e.quantity], e.measured)
         for e in study.expectations
         if isinstance(e, Validation) and e.quantity in estimates

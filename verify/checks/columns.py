@@ -20,7 +20,7 @@ ROUGH_AGREEMENT = 0.5
 
 
 @dataclass(frozen=True)
-class Finding:
+class ColumnVerdict:
     #: The errors, or for values their distance to the extrapolated limit.
     errors: Series
     orders: list[float | None]
@@ -31,11 +31,11 @@ class Finding:
     #: The numbers of an extrapolation or a fit.
     figures: dict[str, Any] = field(default_factory=dict)
 
-    def noting(self, sentence: str) -> "Finding":
+    def noting(self, sentence: str) -> "ColumnVerdict":
         return replace(self, detail=f"{self.detail} {sentence}")
 
 
-def judge_errors(series: Series, expected: float | None, tolerance: float) -> Finding:
+def judge_errors(series: Series, expected: float | None, tolerance: float) -> ColumnVerdict:
     """With no expected order, ask whether the errors settle on any positive one."""
     orders = series.orders
     if not (len(orders) and orders.min() > STALLED and np.ptp(orders) < 1):
@@ -52,12 +52,12 @@ def judge_errors(series: Series, expected: float | None, tolerance: float) -> Fi
         verdict, detail = judge_order(series, expected, tolerance)
     if expected is None and verdict == PASS:
         expected = observed
-    return Finding(series, listed, verdict, detail, expected, figures)
+    return ColumnVerdict(series, listed, verdict, detail, expected, figures)
 
 
-def judge_values(series: Series, expected: float | None, tolerance: float) -> Finding:
+def judge_values(series: Series, expected: float | None, tolerance: float) -> ColumnVerdict:
     if len(series) < series.needed:
-        return Finding(series[:0], [], INCONCLUSIVE, too_few(series), expected)
+        return ColumnVerdict(series[:0], [], INCONCLUSIVE, too_few(series), expected)
     formal = expected or USUAL_ORDER
     steps = [extrapolate(series[:end], formal) for end in range(3, len(series) + 1)]
     last, errors = steps[-1], series[:0]
@@ -75,7 +75,7 @@ def judge_values(series: Series, expected: float | None, tolerance: float) -> Fi
     else:
         verdict, detail = _judge_converging(steps, expected, tolerance)
     orders = [step.order for step in steps]
-    return Finding(errors, orders, verdict, detail, expected or last.order, asdict(last))
+    return ColumnVerdict(errors, orders, verdict, detail, expected or last.order, asdict(last))
 
 
 def _judge_any_order(series: Series, tolerance: float) -> tuple[str, str, float | None]:

@@ -21,7 +21,7 @@ FINEST_SPAN = 1.5
 
 
 @dataclass(frozen=True)
-class Fit:
+class LineFit:
     """A line through log e against log h. `uncertainty` is half its slope's 95% interval."""
 
     order: float
@@ -50,7 +50,7 @@ def needs_fit(series: Series, tolerance: float) -> bool:
     return int((large[1:] * large[:-1] < 0).sum()) >= 2
 
 
-def judge_fit(series: Series, expected: float | None, tolerance: float) -> tuple[str, str, Fit]:
+def judge_fit(series: Series, expected: float | None, tolerance: float) -> tuple[str, str, LineFit]:
     """Return a verdict, its evidence and the fit."""
     straight = _straight_tail(series, tolerance)
     fit, rises = fit_line(straight or series), _rises(series)
@@ -74,9 +74,9 @@ def judge_fit(series: Series, expected: float | None, tolerance: float) -> tuple
     return INCONCLUSIVE, f"Too uncertain to confirm order {target}. {fit}. Add levels.", fit
 
 
-def fit_line(series: Series) -> Fit:
+def fit_line(series: Series) -> LineFit:
     coefficients, uncertainties = _polynomial(series, 1)
-    return Fit(float(coefficients[1]), float(uncertainties[1]), len(series))
+    return LineFit(float(coefficients[1]), float(uncertainties[1]), len(series))
 
 
 def _has_settled(series: Series, tolerance: float) -> bool:
@@ -118,7 +118,7 @@ def _rises(series: Series) -> Array:
     return series.values[1:] / np.minimum.accumulate(series.values)[:-1]
 
 
-def _levels_off(series: Series, fit: Fit) -> bool:
+def _levels_off(series: Series, fit: LineFit) -> bool:
     """A stall on the last few of many meshes hardly moves the line, so look at them alone."""
     if _finest(series).fitted_order < fit.order / 2:
         return True
@@ -140,7 +140,7 @@ def _finest(series: Series) -> Series:
 
 
 def _polynomial(series: Series, degree: int) -> tuple[Array, Array]:
-    """Fit log e in powers of log(h / finest h). Return the coefficients, with 95% half-widths."""
+    """LineFit log e in powers of log(h / finest h). Return the coefficients, with 95% half-widths."""
     powers = np.vander(np.log(series.h / series.h[-1]), degree + 1, increasing=True)
     inverse, logs = np.linalg.pinv(powers), np.log(series.values)
     coefficients = inverse @ logs

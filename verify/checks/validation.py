@@ -30,7 +30,7 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ValidationResult:
     """In the standard's symbols. S is the value on the finest mesh."""
 
     S: float
@@ -45,7 +45,7 @@ class Comparison:
     source: str
 
 
-def compare(estimate: Estimate, measured: Measurement) -> Comparison | None:
+def compare(estimate: Estimate, measured: Measurement) -> ValidationResult | None:
     """There is no comparison for a number that is not seen to converge."""
     if estimate.verdict != PASS or estimate.uncertainty is None or estimate.limit is None:
         return None
@@ -72,7 +72,7 @@ def compare(estimate: Estimate, measured: Measurement) -> Comparison | None:
         )
     else:
         verdict, detail = PASS, f"No model error detected: {figures}, within {band}."
-    return Comparison(
+    return ValidationResult(
         S=estimate.finest,
         D=measured.value,
         E=error,

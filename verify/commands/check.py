@@ -9,7 +9,7 @@ from typing import Any
 from verify.base.errors import InputError, guarded
 from verify.results.result import EXIT_STATUS, worst
 from verify.runtime.launcher import PATIENT, Launcher, require_dolfinx
-from verify.runtime.processes import NURSERY, can_fork
+from verify.runtime.processes import FORK_SERVER, can_fork
 from verify.runtime.worker import Worker
 from verify.runtime.world import Launch, leave_the_shells_job, suspected_launch
 
@@ -31,7 +31,7 @@ def _early_worker(arguments: Namespace) -> Iterator[Worker]:
     worker = Worker(_launcher(arguments), arguments.out)
     try:
         if arguments.owns_process and can_fork(worker.launcher):
-            NURSERY.branch_off()
+            FORK_SERVER.branch_off()
         if not worker.launcher.may_leave_this_machine:
             # The run meets such an error again, and reports it.
             with contextlib.suppress(InputError, OSError):

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from verify.commands.known_faults import FAULTS, SOUND, Trial, run_trials
+from verify.commands.known_faults import FAULTS, SOUND, FaultyRun, run_trials
 from verify.commands.survey import survey_case
 from verify.report.text import table
 
@@ -26,7 +26,7 @@ def _known_faults(arguments: Namespace) -> int:
     return 0 if all(trial.as_it_should_be for trial in trials) else 1
 
 
-def _row(trial: Trial) -> list[str]:
+def _row(trial: FaultyRun) -> list[str]:
     name, mesh, _ = trial.first_alarm or ("no alarm" if trial.name == SOUND else "ESCAPED", "", "")
     orders = "" if trial.name == SOUND else "misses it" if trial.orders_pass else "catches it"
     return [FAULTS[trial.name], name, str(mesh), orders]

@@ -50,7 +50,7 @@ FAULTS = {
 
 
 @dataclass(frozen=True)
-class Trial:
+class FaultyRun:
     name: str
     result: Result
     #: Whether the orders alone would have let it pass.
@@ -73,7 +73,7 @@ class Trial:
         return min(alarms, key=lambda alarm: alarm[1], default=None)
 
 
-def run_trials() -> Iterator[Trial]:
+def run_trials() -> Iterator[FaultyRun]:
     """Run the bundled `mixed` case with each fault. The control's result is their baseline."""
     (study,) = load_cases([BUNDLED / "mixed.toml"], ["p=3"])
     prepare([study], Launcher(2))
@@ -90,7 +90,7 @@ def run_trials() -> Iterator[Trial]:
                 if result.verdict != ERROR:
                     result.checks.append(baseline.judge_against(control, result, accept=""))
                 passed = {check.name for check in result.checks if check.verdict == PASS}
-                yield Trial(name, result, orders_pass=orders <= passed)
+                yield FaultyRun(name, result, orders_pass=orders <= passed)
         finally:
             for worker in workers:
                 worker.stop()

@@ -12,19 +12,19 @@ import numpy as np
 
 from verify.base.errors import InputError, at
 from verify.base.files import write_atomically
-from verify.checks.columns import Finding, judge_errors, judge_values
+from verify.checks.columns import ColumnVerdict, judge_errors, judge_values
 from verify.checks.orders import TOLERANCE
 from verify.evidence.series import Series
 from verify.report import layout
 from verify.report.exports import as_csv
 from verify.report.glossary import TERMS, definition_lines
 from verify.report.latex import tabular
-from verify.report.tables import Column, Table
+from verify.report.tables import Column, ReportTable
 from verify.report.text import MARKS, bullets, document, escape, printable, table
 from verify.results.result import EXIT_STATUS, worst
 from verify.runtime.manifest import replace_files
 from verify.tables import read_tables
-from verify.tables.quantities import Choices, Quantity, Reading, interpret
+from verify.tables.quantities import Choices, Reading, TableQuantity, interpret
 from verify.tables.roles import Role
 from verify.tables.sizes import SizeOptions
 
@@ -41,8 +41,8 @@ ORDER = replace(
 @dataclass(frozen=True)
 class Judged:
     study: Reading
-    quantity: Quantity
-    finding: Finding
+    quantity: TableQuantity
+    finding: ColumnVerdict
 
     @property
     def name(self) -> str:
@@ -99,7 +99,9 @@ def _expected_orders(given: list[float] | None, studies: list[Reading]) -> list[
     raise InputError(f"--expect: give one order, or one for each of the {total} columns{where}")
 
 
-def _judge(study: Reading, quantity: Quantity, expected: float | None, tolerance: float) -> Judged:
+def _judge(
+    study: Reading, quantity: TableQuantity, expected: float | None, tolerance: float
+) -> Judged:
     values = np.array(quantity.values)
     h = np.array(study.sizes.h[-len(values) :])
     judge = judge_values if quantity.role is Role.VALUE else judge_errors
@@ -135,7 +137,7 @@ def _columns_used(study: Reading) -> str:
     return f"{heading}. {'; '.join(parts)}"
 
 
-def _table(study: Reading, results: list[Judged]) -> Table:
+def _table(study: Reading, results: list[Judged]) -> ReportTable:
     def padded(cells: Sequence[float | None]) -> list[float | None]:
         return [*[None] * (len(study.sizes.h) - len(cells)), *cells]
 
@@ -145,7 +147,7 @@ def _table(study: Reading, results: list[Judged]) -> Table:
             name = result.quantity.name
             columns.append(Column(name, padded(result.quantity.values), ".7g"))
             columns.append(Column("order", padded(result.finding.orders), ".3f", of=name))
-    return Table("order", "The orders of convergence", columns)
+    return ReportTable("order", "The orders of convergence", columns)
 
 
 def _write_report(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from verify.base.errors import StudyError
 from verify.diagnosis.reruns import Reruns
-from verify.diagnosis.search import Inquiry
+from verify.diagnosis.search import CauseSearch
 from verify.diagnosis.survey import survey
 from verify.formulas.suspects import Suspect
 from verify.results.progress import Diagnosis, Sensitivity
@@ -26,5 +26,5 @@ def aftermath(
     # From here on the verdict stands, even if other data should crash the solver.
     yield Diagnosis(place)
     if any(name.startswith("limit") for name in alarms):
-        found = Inquiry(reruns).diagnose(suspects())
+        found = CauseSearch(reruns).diagnose(suspects())
         yield found if found.cause else Diagnosis(f"{found.text} {place}")

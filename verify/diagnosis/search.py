@@ -11,7 +11,7 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.checks.limit import bias_of, relative_moments
 from verify.diagnosis.reruns import Reruns
-from verify.formulas.changes import Change, Knob
+from verify.formulas.changes import Change, WeightKey
 from verify.formulas.suspects import Suspect
 from verify.results.progress import Diagnosis
 from verify.results.result import Level
@@ -31,16 +31,16 @@ SECANT_STEPS, PROOFS = 5, 4
 
 
 @dataclass(frozen=True)
-class Fit:
+class SuspectFit:
     suspect: Suspect
     #: The factor in the data that takes most of the bias away, and the share that it leaves.
-    mending: float
+    correction: float
     rest: float
     #: How the moments change with that factor.
     slope: Array
 
 
-class Inquiry:
+class CauseSearch:
     def __init__(self, reruns: Reruns) -> None:
         self.reruns = reruns
         levels = reruns.original
@@ -49,14 +49,14 @@ class Inquiry:
         # Two levels below the finest, a solve costs a small part of the study.
         self.coarse = max(len(levels.rows) - 3, 1)
         self.base = self._moments(levels.rows[self.coarse])
-        self._slopes: dict[Knob, Array] = {}
+        self._slopes: dict[WeightKey, Array] = {}
 
     def diagnose(self, suspects: list[Suspect]) -> Diagnosis:
         fits = sorted(map(self._fit, suspects), key=lambda fit: fit.rest)
         fits = [fit for fit in fits if fit.rest < PLAUSIBLE]
-        if fits and abs(fits[0].mending - 1) > LARGE:
+        if fits and abs(fits[0].correction - 1) > LARGE:
             fits = sorted(map(self._refit, fits[:4]), key=lambda fit: fit.rest)
-        if not fits or fits[0].rest > PROMISING or not (mending := self._prove(fits[0])):
+        if not fits or fits[0].rest > PROMISING or not (correction := self._prove(fits[0])):
             return Diagnosis(
                 "No single term was proved wrong."
                 if not self.reruns.ran_out
@@ -68,7 +68,7 @@ class Inquiry:
             return Diagnosis(
                 f"A wrong factor on {listed} would explain it, and this solution cannot tell which."
             )
-        return _proved(best.suspect, mending)
+        return _proved(best.suspect, correction)
 
     def _weights(self, rows: list[Level]) -> dict[str, float]:
         """Each field counts by how well its bias is known."""
@@ -96,44 +96,44 @@ class Inquiry:
         rows = self.reruns.run(change, [self.coarse])
         return self._moments(rows[0]) - self.base if rows else np.zeros_like(self.base)
 
-    def _fit(self, suspect: Suspect) -> Fit:
-        for knob in suspect.knobs:
-            if knob not in self._slopes:
-                self._slopes[knob] = self._shift(Change.scaling([knob], 1 + NUDGE)) / NUDGE
-        slope = np.sum([self._slopes[knob] for knob in suspect.knobs], axis=0)
+    def _fit(self, suspect: Suspect) -> SuspectFit:
+        for weight in suspect.weights:
+            if weight not in self._slopes:
+                self._slopes[weight] = self._shift(Change.scaling([weight], 1 + NUDGE)) / NUDGE
+        slope = np.sum([self._slopes[weight] for weight in suspect.weights], axis=0)
         step = _step(self.bias, slope)
-        return Fit(suspect, 1 + step, self._share(self.bias + step * slope), slope)
+        return SuspectFit(suspect, 1 + step, self._share(self.bias + step * slope), slope)
 
-    def _refit(self, fit: Fit) -> Fit:
+    def _refit(self, fit: SuspectFit) -> SuspectFit:
         """Follow a large factor on the coarse mesh, by secant steps."""
-        best, known, left, mending = None, 1.0, self.bias, fit.mending
+        best, known, left, correction = None, 1.0, self.bias, fit.correction
         for _ in range(SECANT_STEPS):
-            now = self.bias + self._shift(Change.scaling(fit.suspect.knobs, mending))
-            slope = (now - left) / (mending - known)
+            now = self.bias + self._shift(Change.scaling(fit.suspect.weights, correction))
+            slope = (now - left) / (correction - known)
             if best is None or self._share(now) < best.rest:
-                best = Fit(fit.suspect, mending, self._share(now), slope)
-            known, left, mending = mending, now, mending + _step(now, slope)
-            if abs(mending - known) <= BLUR * abs(known - 1):
+                best = SuspectFit(fit.suspect, correction, self._share(now), slope)
+            known, left, correction = correction, now, correction + _step(now, slope)
+            if abs(correction - known) <= BLUR * abs(known - 1):
                 break
         return best or fit
 
-    def _prove(self, fit: Fit) -> float | None:
+    def _prove(self, fit: SuspectFit) -> float | None:
         """Return a factor with which the whole study passes, and leaves no more than if sound."""
-        known, left, mending, slope = 1.0, self.bias, fit.mending, fit.slope
+        known, left, correction, slope = 1.0, self.bias, fit.correction, fit.slope
         for attempt in range(PROOFS):
-            rows = self.reruns.run(Change.scaling(fit.suspect.knobs, mending))
+            rows = self.reruns.run(Change.scaling(fit.suspect.weights, correction))
             if not rows:
                 return None
             now = self._bias(rows)
-            if attempt or abs(mending - 1) < LARGE:
-                slope = (now - left) / (mending - known)
+            if attempt or abs(correction - 1) < LARGE:
+                slope = (now - left) / (correction - known)
             sharper = self._sharpening(rows)
             step = _step(sharper * now, sharper * slope)
             if not self.reruns.alarms(rows) and self._is_clean(rows):
-                return mending + step or mending
+                return correction + step or correction
             if np.linalg.norm(sharper * (now + step * slope)) > 0.7 * np.linalg.norm(sharper * now):
                 return None  # What is left is not this suspect's.
-            known, left, mending = mending, now, mending + step
+            known, left, correction = correction, now, correction + step
         return None
 
     def _is_clean(self, rows: list[Level]) -> bool:
@@ -149,12 +149,12 @@ def _step(bias: Array, slope: Array) -> float:
     return float(-(bias @ slope) / (slope @ slope or 1))
 
 
-def _proved(suspect: Suspect, mending: float) -> Diagnosis:
-    factor = _rounded(suspect.fault(mending))
+def _proved(suspect: Suspect, correction: float) -> Diagnosis:
+    factor = _rounded(suspect.fault(correction))
     sentence = f"{suspect.subject} acts {factor:.10g} times as large as stated"
     cause: dict = {"term": suspect.term, "factor": factor}
     for twin in suspect.twins[:1]:
-        cause["equivalent"] = {"term": twin.term, "factor": _rounded(twin.fault(mending))}
+        cause["equivalent"] = {"term": twin.term, "factor": _rounded(twin.fault(correction))}
         sentence += (
             f" (or, which is the same, {twin.subject} {cause['equivalent']['factor']:.10g} times)"
         )

@@ -24,7 +24,7 @@ def _sensitivity(reruns: Reruns, suspect: Suspect) -> Sensitivity:
     @cache
     def alarms(error: float) -> list[Check]:
         # Data that would mend the opposite error make a sound solver look as if it had this one.
-        rows = reruns.run(Change.scaling(suspect.knobs, suspect.fault(1 / (1 + error))))
+        rows = reruns.run(Change.scaling(suspect.weights, suspect.fault(1 / (1 + error))))
         if reruns.ran_out:
             raise TimeoutError
         return reruns.alarms(rows) if rows else [Check("run", "error", "")]

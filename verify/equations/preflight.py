@@ -9,7 +9,7 @@ from verify.equations.model import Equations
 from verify.formulas.idleness import idle_parts
 from verify.formulas.numeric import Parameters
 from verify.formulas.system import TIME, System, Values
-from verify.meshes.topology import probes, wall
+from verify.meshes.topology import boundary_points, probes
 
 # The times at which a case is looked at, as shares of its end.
 MOMENTS = 0.37, 1
@@ -33,9 +33,9 @@ def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
                     _require_finite(system.values(value, points, now), points)
         notes += dirac_notes(system, now, model.domain)
         if system.axisymmetric:
-            _require_closed_axis(system, now, points, wall(model.domain.sample))
+            _require_closed_axis(system, now, points, boundary_points(model.domain.sample))
     require_no_jump_in_time(system, given, points[:, :200])
-    notes += idle_parts(system, parameters, points, wall(model.domain.sample))
+    notes += idle_parts(system, parameters, points, boundary_points(model.domain.sample))
     return tuple(dict.fromkeys(notes))
 
 

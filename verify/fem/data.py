@@ -183,7 +183,7 @@ class Datum:
         return f"<problem.data.{self.name}, to be called with ufl.SpatialCoordinate(mesh)>"
 
 
-class Handed:
+class ProblemData:
     """`data.NAME(x)` is that entry of the case. docs/equations.md describes it."""
 
     def __init__(self, formulas: Formulas, names: list[str]) -> None:

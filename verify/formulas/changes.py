@@ -7,25 +7,25 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 #: What can be scaled: a term by its weight, or a whole entry by its name.
-Knob: TypeAlias = sp.Symbol | str
+WeightKey: TypeAlias = sp.Symbol | str
 
 
-def initial(name: str) -> Knob:
-    """Return the knob on a field at t = 0. Its name is the one on all later times."""
+def initial(name: str) -> WeightKey:
+    """Return the weight on a field at t = 0. Its name is the one on all later times."""
     return f"{name}(0)"
 
 
 @dataclass(frozen=True)
 class Change:
-    factors: Mapping[Knob, float] = field(default_factory=dict)
+    factors: Mapping[WeightKey, float] = field(default_factory=dict)
     #: What is added to an entry: an expression for each component, or one for all.
     additions: Mapping[str, Any] = field(default_factory=dict)
     #: How much later than asked for an entry is taken, in units of time.
     delays: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
-    def scaling(cls, knobs: Iterable[Knob], factor: float) -> "Change":
-        return cls(dict.fromkeys(knobs, factor))
+    def scaling(cls, weights: Iterable[WeightKey], factor: float) -> "Change":
+        return cls(dict.fromkeys(weights, factor))
 
-    def factor(self, knob: Knob) -> float:
-        return self.factors.get(knob, 1.0)
+    def factor(self, weight: WeightKey) -> float:
+        return self.factors.get(weight, 1.0)

@@ -14,7 +14,9 @@ from verify.results.result import Caveat
 ZERO = 1e-9
 
 
-def idle_parts(system: System, parameters: Parameters, inside: Array, wall: Array) -> Iterator[str]:
+def idle_parts(
+    system: System, parameters: Parameters, inside: Array, boundary: Array
+) -> Iterator[str]:
     """Take points in the domain, and points all over its boundary."""
     final = [name for name in system.right_hand_sides if not system.is_used(name)]
     effects = Effects(system, parameters, inside[:, :200], final)
@@ -31,11 +33,11 @@ def idle_parts(system: System, parameters: Parameters, inside: Array, wall: Arra
         )
     given = system.constants(parameters)
     for name in system.fields:
-        within, on_wall = (
+        within, on_boundary = (
             np.abs(system.values(system.entries[name], x, given | system.times(x.shape[1])))
-            for x in (inside, wall)
+            for x in (inside, boundary)
         )
-        if np.nanmax(on_wall) <= ZERO * np.nanmax(within):
+        if np.nanmax(on_boundary) <= ZERO * np.nanmax(within):
             yield Caveat(
                 f"`{name}` is zero on the whole boundary, so a fault in the boundary values cannot "
                 "show."

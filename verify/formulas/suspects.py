@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.formulas.changes import Change, Knob
+from verify.formulas.changes import Change, WeightKey
 from verify.formulas.numeric import Parameters
 from verify.formulas.system import System
 from verify.formulas.terms import Term
@@ -21,16 +21,16 @@ class Suspect:
     term: str
     #: How a sentence names it.
     subject: str
-    knobs: tuple[Knob, ...]
+    weights: tuple[WeightKey, ...]
     #: A solver with a term θ times too large is mended by data with that term times θ. One that
     #: takes an entry θ times too large is mended by that entry over θ.
     is_datum: bool = False
     #: Others that no solution can tell from it, and that the same data mend.
     twins: tuple["Suspect", ...] = ()
 
-    def fault(self, mending: float) -> float:
+    def fault(self, correction: float) -> float:
         """Return the solver's factor that data with this one mend, and the other way round."""
-        return 1 / mending if self.is_datum else mending
+        return 1 / correction if self.is_datum else correction
 
 
 def all_suspects(system: System) -> Iterator[Suspect]:
@@ -72,7 +72,7 @@ def _pairs(system: System, term: Term, fluxes: list[Term]) -> Iterator[Suspect]:
 
 
 class Effects:
-    """How the entries that matter change with each knob, at a few points."""
+    """How the entries that matter change with each weight, at a few points."""
 
     def __init__(
         self, system: System, parameters: Parameters, points: Array, entries: Collection[str]
@@ -100,11 +100,11 @@ class Effects:
 
     def of(self, suspect: Suspect, for_any_solution: bool = True) -> Array:
         jets = self.unrelated if for_any_solution else {}
-        above, below = (self._data(suspect.knobs, 1 + step, jets) for step in (STEP, -STEP))
+        above, below = (self._data(suspect.weights, 1 + step, jets) for step in (STEP, -STEP))
         return np.nan_to_num((above - below) / (2 * STEP), nan=0, posinf=0, neginf=0)
 
-    def _data(self, knobs: tuple[Knob, ...], factor: float, jets: dict) -> Array:
-        system, change = self.system, Change.scaling(knobs, factor)
+    def _data(self, weights: tuple[WeightKey, ...], factor: float, jets: dict) -> Array:
+        system, change = self.system, Change.scaling(weights, factor)
         given = system.constants(self.parameters, change) | self.normal | self.times | jets
         evaluate = system.evaluator(self.points, given)
         rows = [

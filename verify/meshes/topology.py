@@ -75,7 +75,7 @@ def probes(mesh: MeshFile, count: int = 4000) -> tuple[Array, Array]:
     return starts, ends
 
 
-def wall(mesh: MeshFile) -> Array:
+def boundary_points(mesh: MeshFile) -> Array:
     """Return points all over the boundary, by [component, point]."""
     sides = corners_of(mesh)[:, FACETS[mesh.cell]].reshape(-1, len(FACETS[mesh.cell][0]))
     index = RowIndex(sides)

@@ -47,8 +47,8 @@ def inspect(model: PDirichlet) -> tuple[PDirichlet, tuple[str, ...]]:
 
 
 def untested_parts(model: PDirichlet) -> tuple[str, ...]:
-    inside, wall = _probes(model.first)[0][:, :2000], _boundary_points(model, DIRICHLET)
-    return tuple(idle_parts(Entries(model.data()), model.parameters, inside, wall))
+    inside, boundary = _probes(model.first)[0][:, :2000], _boundary_points(model, DIRICHLET)
+    return tuple(idle_parts(Entries(model.data()), model.parameters, inside, boundary))
 
 
 @lru_cache(maxsize=4)
@@ -92,7 +92,7 @@ def _boundary_points(model: PDirichlet, kind: int) -> Array:
 
 def _traits(model: PDirichlet, data: Data) -> frozenset[str]:
     starts = _probes(model.first)[0][:, :2000]
-    walls, openings = (_boundary_points(model, kind) for kind in (DIRICHLET, NEUMANN))
+    on_dirichlet, on_neumann = (_boundary_points(model, kind) for kind in (DIRICHLET, NEUMANN))
     found = {model.scheme: True, "potential": data.law.has_potential}
     height = size = 0.0
     if data.solution is not None:
@@ -100,9 +100,9 @@ def _traits(model: PDirichlet, data: Data) -> frozenset[str]:
         found["solution"] = True
         found["curved"] = np.ptp(slopes, axis=1).max() > NEGLIGIBLE * np.abs(slopes).max()
         height, size = np.abs(data.u(starts)).max(), norm(data.z(starts)).max()
-    g = data.neumann(openings) if data.neumann else _normal_flux(model, data, openings)
+    g = data.neumann(on_neumann) if data.neumann else _normal_flux(model, data, on_neumann)
     found["homogeneous"] = (
-        np.abs(data.dirichlet(walls)).max() <= NEGLIGIBLE * height
+        np.abs(data.dirichlet(on_dirichlet)).max() <= NEGLIGIBLE * height
         and np.abs(g).max(initial=0) <= NEGLIGIBLE * size
     )
     found["plain"] = (

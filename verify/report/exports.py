@@ -7,12 +7,12 @@ from typing import Any
 
 from verify.report import latex, layout
 from verify.report.method import method
-from verify.report.overview import Case
-from verify.report.tables import Table, is_empty, overview_table, study_tables
+from verify.report.overview import CaseResults
+from verify.report.tables import ReportTable, is_empty, overview_table, study_tables
 from verify.report.text import printable
 
 
-def export(case: Case, about: Mapping[str, str]) -> dict[str, str]:
+def export(case: CaseResults, about: Mapping[str, str]) -> dict[str, str]:
     """Return the content of each file, by its path in the output folder."""
     files = {layout.method(case): latex.escape(method(case, about)) + "\n"}
     for stem, subject, table in _tables(case):
@@ -21,7 +21,7 @@ def export(case: Case, about: Mapping[str, str]) -> dict[str, str]:
     return files
 
 
-def _tables(case: Case) -> Iterator[tuple[str, str, Table]]:
+def _tables(case: CaseResults) -> Iterator[tuple[str, str, ReportTable]]:
     if overview := overview_table(case):
         yield layout.table(case, overview.kind), case.name, overview
     for number, result in enumerate(case.results, start=1):
@@ -29,7 +29,7 @@ def _tables(case: Case) -> Iterator[tuple[str, str, Table]]:
             yield layout.table(case, table.kind, number), result.name, table
 
 
-def as_csv(table: Table) -> str:
+def as_csv(table: ReportTable) -> str:
     """Numbers keep all their digits, and no two columns have the same name."""
     header = [f"{c.name} of {c.of}" if c.of else c.name for c in table.columns]
     rows = [header, *zip(*(column.cells for column in table.columns), strict=True)]

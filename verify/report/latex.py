@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from verify.report.tables import Column, Table
+from verify.report.tables import Column, ReportTable
 from verify.report.text import printable
 
 # About this many characters fit across a page. A wider table is folded.
@@ -67,7 +67,7 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
-def tabular(table: Table, subject: str) -> str:
+def tabular(table: ReportTable, subject: str) -> str:
     """Return what goes inside a `table` environment, whose caption is the author's."""
     parts = [_part(columns) for columns in _folded(table.columns)]
     body = parts[0]

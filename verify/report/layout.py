@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from verify.report.overview import Case
+from verify.report.overview import CaseResults
 
 REPORT, SUMMARY = "report.md", "summary.md"
 PAGES, PLOTS, TABLES = FOLDERS = "report-cases", "report-plots", "report-tables"
@@ -22,14 +22,14 @@ class Plot:
     definitions: Sequence[str] = ()
 
 
-def page(case: Case) -> str:
+def page(case: CaseResults) -> str:
     return f"{PAGES}/{case.stem}.md"
 
 
-def method(case: Case) -> str:
+def method(case: CaseResults) -> str:
     return f"{TABLES}/{case.stem}-method.tex"
 
 
-def table(case: Case, kind: str, study: int = 0) -> str:
+def table(case: CaseResults, kind: str, study: int = 0) -> str:
     """Return the path with no ending."""
     return f"{TABLES}/{case.stem}-{kind}-{study}" if study else f"{TABLES}/{case.stem}-{kind}"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from verify.report import alarms, layout
-from verify.report.overview import Case, by_case, tally
+from verify.report.overview import CaseResults, by_case, tally
 from verify.report.provenance import signature
 from verify.report.text import MARKS, document, escape, fenced, table
 from verify.results.result import ERROR, PASS, Result, worst
@@ -28,7 +28,7 @@ def render_refusal(message: str) -> str:
     return f"{TITLE}\n\n**{MARKS[ERROR]}**. The last run did not start.\n\n{fenced(message)}\n"
 
 
-def _row(case: Case) -> list[str]:
+def _row(case: CaseResults) -> list[str]:
     verdicts = [result.verdict for result in case.results]
     return [
         f"[{escape(case.name)}]({layout.page(case)})",

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
-from verify.report.overview import Case
+from verify.report.overview import CaseResults
 from verify.report.text import counted
 from verify.results.result import Result
 
 
-def method(case: Case, about: Mapping[str, str]) -> str:
+def method(case: CaseResults, about: Mapping[str, str]) -> str:
     """Return plain text. There is none before the first mesh is solved."""
     solved = [result for result in case.results if result.levels]
     if not solved:

@@ -10,7 +10,7 @@ from verify.results.result import ERROR, FAIL, INCONCLUSIVE, PASS, Check, Result
 
 
 @dataclass(frozen=True)
-class Case:
+class CaseResults:
     #: Begins the names of its files.
     stem: str
     results: tuple[Result, ...]
@@ -28,10 +28,10 @@ class Case:
         return result.name.removeprefix(self.name).strip()
 
 
-def by_case(results: Sequence[Result]) -> list[Case]:
+def by_case(results: Sequence[Result]) -> list[CaseResults]:
     groups = itertools.groupby(results, lambda result: (result.case, result.problem.get("title")))
     return [
-        Case(f"{number}-{slug(name)}", tuple(group))
+        CaseResults(f"{number}-{slug(name)}", tuple(group))
         for number, ((name, _), group) in enumerate(groups, start=1)
     ]
 

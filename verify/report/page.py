@@ -7,8 +7,8 @@ from verify.report import layout
 from verify.report.glossary import Glossary, definition_lines
 from verify.report.layout import Plot
 from verify.report.method import method
-from verify.report.overview import Case, tally, without_causes
-from verify.report.tables import Table, overview_table, study_tables
+from verify.report.overview import CaseResults, tally, without_causes
+from verify.report.tables import ReportTable, overview_table, study_tables
 from verify.report.text import MARKS, bullets, document, escape, fenced, with_code
 from verify.results.result import PASS, Result, worst
 
@@ -16,13 +16,13 @@ from verify.results.result import PASS, Result, worst
 Typeset = tuple[str, str, str, list[str]]
 
 
-def render_page(case: Case, about: Mapping[str, str], plots: Sequence[Plot] | None) -> str:
+def render_page(case: CaseResults, about: Mapping[str, str], plots: Sequence[Plot] | None) -> str:
     """`plots` is None until they are drawn, and the tables exported with them."""
     return document(_Page(case, plots).blocks(about))
 
 
 class _Page:
-    def __init__(self, case: Case, plots: Sequence[Plot] | None) -> None:
+    def __init__(self, case: CaseResults, plots: Sequence[Plot] | None) -> None:
         self.case, self.plots, self.is_exported = case, plots or [], plots is not None
         self.glossary = Glossary()
 
@@ -90,7 +90,7 @@ def _sources(result: Result) -> Iterator[str]:
             yield escape(f"D for {', '.join(names)}: {source}")
 
 
-def _typeset(table: Table) -> Typeset:
+def _typeset(table: ReportTable) -> Typeset:
     return table.kind, table.caption, table.text(), definition_lines(table.definitions)
 
 

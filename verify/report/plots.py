@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from verify.checks.columns import Finding
+from verify.checks.columns import ColumnVerdict
 from verify.checks.validation import COVERAGE
 from verify.evidence.series import Levels
 from verify.report import canvas, glossary, layout
 from verify.report.canvas import add_legend, label, panels, series_styles
 from verify.report.curves import Curve, draw_curves
 from verify.report.layout import Plot
-from verify.report.overview import Case
+from verify.report.overview import CaseResults
 from verify.report.pictures import draw_error, draw_mesh
 from verify.report.tables import levels_of
 from verify.results.result import Result
@@ -26,14 +26,14 @@ from verify.results.result import Result
 MOST_PANELS, MOST_SERIES = 9, 16
 
 
-def draw_case(case: Case, meshes: Path) -> list[Plot]:
+def draw_case(case: CaseResults, meshes: Path) -> list[Plot]:
     """`meshes` is the folder in which workers have stored cells to draw."""
     stem = f"{layout.PLOTS}/{case.stem}"
     with rc_context(canvas.STYLE):
         return [*_convergence(case, stem), *_validation(case, stem), *_pictures(case, stem, meshes)]
 
 
-def draw_findings(findings: Mapping[str, Finding]) -> dict[str, bytes]:
+def draw_findings(findings: Mapping[str, ColumnVerdict]) -> dict[str, bytes]:
     """Return the plot of a table's errors, by the file's ending."""
     shown = [(name, f) for name, f in findings.items() if (f.errors.values > 0).any()]
     shown, curves = shown[:MOST_SERIES], []
@@ -49,7 +49,7 @@ def draw_findings(findings: Mapping[str, Finding]) -> dict[str, bytes]:
         return canvas.files(figure)
 
 
-def _convergence(case: Case, stem: str) -> Iterator[Plot]:
+def _convergence(case: CaseResults, stem: str) -> Iterator[Plot]:
     solved = [result for result in case.results if result.levels]
     if not solved:
         return
@@ -99,7 +99,7 @@ def _errors_together(
 
 
 def _panel_for_each(
-    case: Case,
+    case: CaseResults,
     results: Sequence[Result],
     is_error: Mapping[str, bool],
     labels: Mapping[str, Any],
@@ -139,7 +139,7 @@ def _curve(result: Result, name: str, width: str, style: dict[str, Any]) -> Curv
     return Curve(x[shown], series.values[shown], style, 0 if series.is_noise else slope)
 
 
-def _validation(case: Case, stem: str) -> Iterator[Plot]:
+def _validation(case: CaseResults, stem: str) -> Iterator[Plot]:
     names = list(dict.fromkeys(name for result in case.results for name in result.validation))
     names = names[:MOST_PANELS]
     if not names:
@@ -159,7 +159,7 @@ def _validation(case: Case, stem: str) -> Iterator[Plot]:
     yield Plot(f"{stem}-validation", caption, canvas.files(figure), definitions=lines)
 
 
-def _comparison_errors(axes: Any, case: Case, name: str) -> list[Any]:
+def _comparison_errors(axes: Any, case: CaseResults, name: str) -> list[Any]:
     studies = [result for result in case.results if name in result.validation]
     errors, total, numerical = (
         np.array([result.validation[name][symbol] for result in studies])
@@ -185,7 +185,7 @@ def _comparison_errors(axes: Any, case: Case, name: str) -> list[Any]:
     return handles
 
 
-def _pictures(case: Case, stem: str, meshes: Path) -> Iterator[Plot]:
+def _pictures(case: CaseResults, stem: str, meshes: Path) -> Iterator[Plot]:
     for number, result in enumerate(case.results, start=1):
         stored = meshes / f"{result.problem.get('slug')}.npz"
         with contextlib.suppress(FileNotFoundError), np.load(stored) as arrays:

@@ -7,7 +7,7 @@ from typing import Any
 
 from verify.evidence.series import Levels
 from verify.report import glossary
-from verify.report.overview import Case, without_causes
+from verify.report.overview import CaseResults, without_causes
 from verify.report.text import MARKS, escape, headline, table
 from verify.results.result import FAIL, INCONCLUSIVE, PASS, Result
 
@@ -28,7 +28,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """The first column names the rows."""
 
     #: Ends the names of its files.
@@ -60,13 +60,13 @@ def levels_of(result: Result) -> Levels:
     return Levels(result.levels, result.refine == "adaptive", result.problem.get("dimension", 2))
 
 
-def study_tables(result: Result) -> list[Table]:
+def study_tables(result: Result) -> list[ReportTable]:
     found = [convergence_table(result), ratio_table(result)]
     found += [extrapolation_table(result), validation_table(result), check_table(result)]
     return list(filter(None, found))
 
 
-def convergence_table(result: Result, brief: bool = False) -> Table | None:
+def convergence_table(result: Result, brief: bool = False) -> ReportTable | None:
     """Give each quantity a column, and its orders another where one is expected."""
     if not result.levels:
         return None
@@ -84,7 +84,7 @@ def convergence_table(result: Result, brief: bool = False) -> Table | None:
                 definitions.append(glossary.term(column.name, result))
             else:
                 definitions += glossary.of_quantities(name, result)
-    return Table("convergence", "The numbers on each mesh", columns, definitions)
+    return ReportTable("convergence", "The numbers on each mesh", columns, definitions)
 
 
 def _quantity_columns(result: Result, name: str, spec: str) -> Iterator[Column]:
@@ -103,7 +103,7 @@ def _quantity_columns(result: Result, name: str, spec: str) -> Iterator[Column]:
         yield Column("reference", orders, ".3f", of=name)
 
 
-def ratio_table(result: Result) -> Table | None:
+def ratio_table(result: Result) -> ReportTable | None:
     levels = result.levels
     names = [n for n in result.problem.get("ratios", []) if any(n in level for level in levels)]
     if not names:
@@ -112,10 +112,10 @@ def ratio_table(result: Result) -> Table | None:
     for number, level in enumerate(levels, start=1):
         columns.append(Column(f"mesh {number}", [level.get(name) for name in names], ".3g"))
     definitions = list(glossary.of_quantities(" ".join(names), result))
-    return Table("inequalities", "The constant of each inequality", columns, definitions)
+    return ReportTable("inequalities", "The constant of each inequality", columns, definitions)
 
 
-def extrapolation_table(result: Result) -> Table | None:
+def extrapolation_table(result: Result) -> ReportTable | None:
     entries = list(result.extrapolations.values())
     if not entries:
         return None
@@ -131,10 +131,10 @@ def extrapolation_table(result: Result) -> Table | None:
         Column("safety", [entry["safety"] for entry in entries], "g"),
     ]
     terms = [glossary.term(n, result) for n in ("limit", "fitted order", "±", "GCI", "safety")]
-    return Table("extrapolation", "The limits of numbers with no exact value", columns, terms)
+    return ReportTable("extrapolation", "The limits of numbers with no exact value", columns, terms)
 
 
-def validation_table(result: Result) -> Table | None:
+def validation_table(result: Result) -> ReportTable | None:
     entries = list(result.validation.values())
     if not entries:
         return None
@@ -146,10 +146,10 @@ def validation_table(result: Result) -> Table | None:
         columns.append(Column(name, [e[name] for e in entries], spec, glossary.TERMS[name].symbol))
     columns.append(Column("model error", [findings[entry["verdict"]] for entry in entries]))
     terms = [glossary.term(name, result) for name in formats]
-    return Table("validation", "The comparison with measured values", columns, terms)
+    return ReportTable("validation", "The comparison with measured values", columns, terms)
 
 
-def check_table(result: Result) -> Table | None:
+def check_table(result: Result) -> ReportTable | None:
     checks, _ = without_causes(result)
     if not checks:
         return None
@@ -159,10 +159,10 @@ def check_table(result: Result) -> Table | None:
         Column("evidence", [headline(check.detail) for check in checks]),
     ]
     definitions = [named for check in checks for named in glossary.of_check(check, result)]
-    return Table("checks", "The checks", columns, definitions)
+    return ReportTable("checks", "The checks", columns, definitions)
 
 
-def overview_table(case: Case) -> Table | None:
+def overview_table(case: CaseResults) -> ReportTable | None:
     """Set the studies of a case side by side, with their errors and orders on the last mesh."""
     results = case.results
     if len(results) == 1:
@@ -188,4 +188,4 @@ def overview_table(case: Case) -> Table | None:
     caption = "Each study on its last mesh"
     if any(result.refine == "adaptive" for result in results):
         caption += ", with adaptive orders fitted over the last meshes"
-    return Table("studies", caption, columns, definitions)
+    return ReportTable("studies", caption, columns, definitions)

@@ -24,7 +24,7 @@ STEP_FACTOR, STEP_SLACK = 1.25, 2
 
 
 @dataclass(frozen=True)
-class Change:
+class Difference:
     """A quantity on the mesh where it fared worst or, if it is nowhere worse, best."""
 
     quantity: str
@@ -40,7 +40,7 @@ class Change:
         return f"{self.quantity} {self.old:.5g} → {self.new:.5g}{share} on mesh {self.mesh}"
 
 
-def compare(old: Result, new: Result) -> list[Change]:
+def compare(old: Result, new: Result) -> list[Difference]:
     """Compare on the meshes that they share, and adaptive runs at equal numbers of unknowns."""
     return [*_losses(old, new), *_changes(old, new)]
 
@@ -51,15 +51,15 @@ def seconds(old: Result, new: Result) -> tuple[float, float]:
     return float(before.sum()), float(after.sum())
 
 
-def _losses(old: Result, new: Result) -> Iterator[Change]:
+def _losses(old: Result, new: Result) -> Iterator[Difference]:
     """A field or a number that the solver has stopped returning would go unguarded."""
     last = old.levels[-1] if old.levels else {}
     for name, gate in old.problem["gates"].items():
         if gate in ("error", "fixed") and name in last and name not in new.problem["gates"]:
-            yield Change(name, WORSE, last[name], np.nan, len(old.levels))
+            yield Difference(name, WORSE, last[name], np.nan, len(old.levels))
 
 
-def _changes(old: Result, new: Result) -> Iterator[Change]:
+def _changes(old: Result, new: Result) -> Iterator[Difference]:
     adaptive = new.refine == "adaptive"
     band = np.log1p(ADAPTIVE_TOLERANCE if adaptive else ERROR_TOLERANCE)
     for name, gate in new.problem["gates"].items():
@@ -88,16 +88,16 @@ def _changes(old: Result, new: Result) -> Iterator[Change]:
                 yield _order_change(name, new, meshes, before)
         at = loss.argmax() if loss.max() > 1 or loss.min() >= -1 else loss.argmin()
         at = at if abs(loss[at]) > 1 else -1
-        yield Change(name, _state(loss[at]), before[at], after[at], meshes[at] + 1)
+        yield Difference(name, _state(loss[at]), before[at], after[at], meshes[at] + 1)
 
 
-def _order_change(name: str, new: Result, meshes: Array, before: Array) -> Change:
+def _order_change(name: str, new: Result, meshes: Array, before: Array) -> Difference:
     adaptive, dimension = new.refine == "adaptive", new.problem.get("dimension", 2)
     rows = [new.levels[k] for k in meshes]
     earlier = [{**row, name: value} for row, value in zip(rows, before, strict=True)]
     old, now = (Levels(r, adaptive, dimension).series(name).trend[-1] for r in (earlier, rows))
     loss = (old - now) / (ADAPTIVE_ORDER_TOLERANCE if adaptive else ORDER_TOLERANCE)
-    return Change(f"order of {name}", _state(loss), old, now, meshes[-1] + 1)
+    return Difference(f"order of {name}", _state(loss), old, now, meshes[-1] + 1)
 
 
 def _state(loss: float) -> str:

@@ -6,15 +6,15 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from verify.base import results as stored
 from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
 from verify.report import layout
 from verify.report.markdown import render, render_refusal
-from verify.report.overview import Case, by_case
+from verify.report.overview import CaseResults, by_case
 from verify.report.page import render_page
 from verify.report.provenance import provenance
 from verify.report.summary import OPENING, render_summary, summarise_refusal
+from verify.results import result as stored
 from verify.results.result import ERROR, Result, worst
 from verify.runtime.manifest import replace_files, write_if_changed
 
@@ -81,7 +81,7 @@ class Folder:
             self._write(*fronts, {name: content for of in files for name, content in of.items()})
             self._forget_cells()
 
-    def _all_files(self, case: Case, about: dict[str, str]) -> dict[str, str | bytes]:
+    def _all_files(self, case: CaseResults, about: dict[str, str]) -> dict[str, str | bytes]:
         from verify.report.exports import export
         from verify.report.plots import draw_case
 

@@ -3,7 +3,7 @@
 It never starts MPI and never sees a study, so each fork is as fresh as a new Python. It reads its
 owner's requests from a socket on its standard input, and ends when that closes.
 
-    nursery → keeper → worker → whatever the solver starts
+    fork server → reaper → worker → whatever the solver starts
 """
 
 import contextlib
@@ -76,14 +76,14 @@ def serve() -> None:
     sys.stderr = sys.__stderr__ = _unbuffered(2)  # type: ignore[misc]
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     preload(CASE_MODULES + FORM_MODULES)
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # So keepers leave no zombies.
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # So reapers leave no zombies.
     owner = socket.socket(fileno=0)
     while lines := socket.recv_fds(owner, 1, 1)[1]:
         with socket.socket(fileno=lines[0]) as line:
-            fork(lambda: _keep(line))
+            fork(lambda: _supervise(line))
 
 
-def _keep(line: socket.socket) -> None:
+def _supervise(line: socket.socket) -> None:
     """Start a worker. End it with all of its descendants when the owner lets go of the line."""
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)

@@ -14,17 +14,17 @@ _ENTRY, _LINK = re.compile(f"^{_OURS}$", re.MULTILINE), re.compile(rf"\]\((?:\.\
 
 def replace_files(folder: Path, files: Mapping[str, str | bytes], front: str) -> None:
     """Write the pages, plots and tables of a front page, and remove its earlier ones."""
-    ledger = folder / f".{Path(front).stem}-files"
-    earlier = _found(_ENTRY, ledger) if ledger.exists() else _linked(folder, front)
+    manifest = folder / f".{Path(front).stem}-files"
+    earlier = _found(_ENTRY, manifest) if manifest.exists() else _linked(folder, front)
     # They are listed before they are written, so that a crash leaves none unknown.
-    _store(ledger, {*earlier, *files})
+    _store(manifest, {*earlier, *files})
     for name, content in files.items():
         write_if_changed(folder / name, content)
     for name in earlier - files.keys():
         (folder / name).unlink(missing_ok=True)
         with contextlib.suppress(OSError):
             (folder / name).parent.rmdir()
-    _store(ledger, files)
+    _store(manifest, files)
 
 
 def write_if_changed(path: Path, content: str | bytes) -> None:
@@ -34,7 +34,7 @@ def write_if_changed(path: Path, content: str | bytes) -> None:
 
 
 def _linked(folder: Path, front: str) -> set[str]:
-    """Stand in for a ledger, which the first release did not write and a copy may lack."""
+    """Stand in for a manifest, which the first release did not write and a copy may lack."""
     linked = _found(_LINK, folder / front)
     return linked.union(*(_found(_LINK, folder / name) for name in linked if name.endswith(".md")))
 
@@ -43,8 +43,8 @@ def _found(pattern: re.Pattern[str], path: Path) -> set[str]:
     return set(pattern.findall(_read(path).decode(errors="replace")))
 
 
-def _store(ledger: Path, names: Collection[str]) -> None:
-    write_if_changed(ledger, "".join(f"{name}\n" for name in sorted(names)))
+def _store(manifest: Path, names: Collection[str]) -> None:
+    write_if_changed(manifest, "".join(f"{name}\n" for name in sorted(names)))
 
 
 def _read(path: Path) -> bytes:

@@ -1,4 +1,4 @@
-"""The two ways to start a worker's processes: forked from a nursery, or as a new program."""
+"""The two ways to start a worker's processes: forked from a fork server, or as a new program."""
 
 import atexit
 import contextlib
@@ -13,8 +13,7 @@ import threading
 import uuid
 from pathlib import Path
 
-from verify.runtime import fork_server as nursery
-from verify.runtime import reaper as keeper
+from verify.runtime import fork_server, reaper
 from verify.runtime.launcher import THREADS, Launcher
 
 
@@ -35,8 +34,8 @@ class Spawned:
             *arguments,
         ]
         mark = uuid.uuid4().hex
-        self._keeper = subprocess.Popen(
-            [sys.executable, "-P", keeper.__file__, mark, str(scratch)],
+        self._reaper = subprocess.Popen(
+            [sys.executable, "-P", reaper.__file__, mark, str(scratch)],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             start_new_session=True,
@@ -47,7 +46,7 @@ class Spawned:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=launcher.environment() | {keeper.VARIABLE: mark},
+                env=launcher.environment() | {reaper.VARIABLE: mark},
                 start_new_session=True,
             )
 
@@ -55,7 +54,7 @@ class Spawned:
         return self._process.poll()
 
     def end(self) -> None:
-        self._keeper.communicate()
+        self._reaper.communicate()
         self._process.kill()
         self._process.wait()
 
@@ -64,15 +63,15 @@ class Forked:
     """One rank, which has only MPI, PETSc and DOLFINx left to import."""
 
     def __init__(self, launcher: Launcher, scratch: Path, arguments: list[str]) -> None:
-        environment = launcher.environment() | {keeper.VARIABLE: uuid.uuid4().hex}
-        request = nursery.Request(arguments, environment, Path.cwd(), _umask(), scratch)
+        environment = launcher.environment() | {reaper.VARIABLE: uuid.uuid4().hex}
+        request = fork_server.Request(arguments, environment, Path.cwd(), _umask(), scratch)
         self._status: int | None = None
-        self._line = NURSERY.new_line()
+        self._line = FORK_SERVER.new_line()
         self._line.sendall(pickle.dumps(request))
 
     def status(self) -> int | None:
         if self._status is None and _is_readable(self._line):
-            self._status = -signal.SIGKILL  # A keeper that says nothing was killed, and so was it.
+            self._status = -signal.SIGKILL  # A reaper that says nothing was killed, and so was it.
             with contextlib.suppress(OSError, ValueError):
                 self._status = int(self._line.recv(16))
         return self._status
@@ -84,8 +83,8 @@ class Forked:
                 pass
 
 
-class Nursery:
-    """This process's nursery. It is replaced once a new Python would start differently."""
+class ForkServer:
+    """This process's fork server. It is replaced once a new Python would start differently."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -93,7 +92,7 @@ class Nursery:
         atexit.register(self.close)
 
     def new_line(self) -> socket.socket:
-        """Return a line to a new keeper, which waits for its request."""
+        """Return a line to a new reaper, which waits for its request."""
         ours, theirs = socket.socketpair()
         with self._lock, theirs:
             if not self._socket or _is_readable(self._socket) or self._setting != _setting():
@@ -109,7 +108,7 @@ class Nursery:
         """
         if any(os.environ.get(name) != "1" for name in THREADS):
             return  # NumPy would bring its threads along.
-        nursery.preload(nursery.CASE_MODULES)
+        fork_server.preload(fork_server.CASE_MODULES)
         with self._connect() as theirs:
 
             def serve() -> None:
@@ -119,12 +118,12 @@ class Nursery:
                     os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
                 if not sys.flags.safe_path:
                     del sys.path[0]
-                nursery.serve()
+                fork_server.serve()
 
-            self._id = nursery.fork(serve)
+            self._id = fork_server.fork(serve)
 
     def close(self) -> None:
-        """End it. Its keepers and their workers do not depend on it."""
+        """End it. Its reapers and their workers do not depend on it."""
         if self._socket is not None:
             self._socket.close()
             self._socket = None
@@ -137,7 +136,7 @@ class Nursery:
         with self._connect() as theirs:
             self._id = os.posix_spawn(
                 sys.executable,
-                [sys.executable, "-P", "-m", nursery.__name__],
+                [sys.executable, "-P", "-m", fork_server.__name__],
                 Launcher().environment(),
                 file_actions=[
                     (os.POSIX_SPAWN_DUP2, theirs.fileno(), 0),
@@ -175,4 +174,4 @@ def _umask() -> int:
     return int(found[0], 8) if found else 0o022
 
 
-NURSERY = Nursery()
+FORK_SERVER = ForkServer()

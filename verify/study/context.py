@@ -18,7 +18,7 @@ CELLS_WORTH_A_RELEASE = 10_000
 
 
 @dataclass
-class Bench:
+class WorkerContext:
     #: The report's folder.
     out: Path
     #: What studies that follow each other share, such as meshes. Each has a method `release`.

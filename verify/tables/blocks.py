@@ -22,7 +22,7 @@ _WORD = re.compile(r'"[^"]*"|(?![|│](?:\s|$))[^\s│]+')
 
 
 @dataclass(frozen=True)
-class Block:
+class TextBlock:
     """Rows of numbers, and the lines between them and the block before."""
 
     above: dict[int, str]
@@ -30,8 +30,8 @@ class Block:
     delimiter: str
 
 
-def find_blocks(lines: dict[int, str]) -> list[Block]:
-    blocks: list[Block] = []
+def find_blocks(lines: dict[int, str]) -> list[TextBlock]:
+    blocks: list[TextBlock] = []
     above: dict[int, str] = {}
     for number, line in lines.items():
         if COMMENT.match(line):
@@ -80,14 +80,14 @@ def words(line: str) -> list[re.Match[str]]:
     return list(_WORD.finditer(line.expandtabs()))
 
 
-def _begin_block(above: dict[int, str], number: int, line: str, delimiter: str) -> Block:
+def _begin_block(above: dict[int, str], number: int, line: str, delimiter: str) -> TextBlock:
     """Take in the broken or half empty rows that stand just before the first whole one."""
-    block = Block(above, {number: line}, delimiter)
+    block = TextBlock(above, {number: line}, delimiter)
     for earlier in [n for n in reversed(above) if not COMMENT.match(above[n])]:
         if not _belongs(above[earlier], block):
             break
         block.rows[earlier] = above.pop(earlier)
-    return Block(above, dict(sorted(block.rows.items())), delimiter)
+    return TextBlock(above, dict(sorted(block.rows.items())), delimiter)
 
 
 def _delimiter_of_row(line: str) -> str | None:
@@ -105,7 +105,7 @@ def _share_of_numbers(line: str, delimiter: str) -> float:
     return count / len(cells)
 
 
-def _belongs(line: str, block: Block) -> bool:
+def _belongs(line: str, block: TextBlock) -> bool:
     """A broken row belongs too: it must be refused, and never taken for a remark."""
     if _share_of_numbers(line, block.delimiter) >= 1 / 4 and block.delimiter != " ":
         return True

@@ -3,17 +3,17 @@
 from itertools import pairwise
 
 from verify.base.errors import InputError
-from verify.tables.blocks import Block, split, words
+from verify.tables.blocks import TextBlock, split, words
 from verify.tables.cells import is_missing, is_number, is_scientific
 
 Span = tuple[int, int]
 
 
-def full_width(block: Block) -> int:
+def full_width(block: TextBlock) -> int:
     return max(len(split(line, block.delimiter)) for line in block.rows.values())
 
 
-def column_spans(block: Block) -> list[Span]:
+def column_spans(block: TextBlock) -> list[Span]:
     """Return where each column stands, if spaces align them, and otherwise nothing."""
     width = full_width(block)
     full = [row for row in map(words, block.rows.values()) if len(row) == width]
@@ -36,7 +36,7 @@ def columns_under(pieces: list[Span], spans: list[Span]) -> list[int] | None:
     return found
 
 
-def full_columns(block: Block) -> list[list[str]]:
+def full_columns(block: TextBlock) -> list[list[str]]:
     """Return the columns of the rows whose entries are sure to be in place."""
     width = full_width(block)
     rows = [split(line, block.delimiter) for line in block.rows.values()]
@@ -69,7 +69,7 @@ def rate_like_columns(columns: list[list[str]]) -> set[int]:
     return found
 
 
-def place_rows(block: Block, width: int, rates: set[int]) -> dict[int, list[str]]:
+def place_rows(block: TextBlock, width: int, rates: set[int]) -> dict[int, list[str]]:
     """Return rows of `width` cells. Between spaces, a blank cell leaves no trace but its gap."""
     rows = {number: split(line, block.delimiter) for number, line in block.rows.items()}
     if block.delimiter != " ":

@@ -3,7 +3,7 @@
 import re
 
 from verify.tables import names
-from verify.tables.blocks import Block, split, words
+from verify.tables.blocks import TextBlock, split, words
 from verify.tables.cells import is_index, is_number, is_whole
 from verify.tables.grid import (
     column_spans,
@@ -25,7 +25,7 @@ _PHRASE = re.compile(r"[^\s│]+(?: [^\s│|]\S*)*")
 _JOINT = "\0"
 
 
-def fit_header(line: str, block: Block) -> list[str] | None:
+def fit_header(line: str, block: TextBlock) -> list[str] | None:
     """Return a name for each column, if the line can be the block's header."""
     columns = full_columns(block)
     if block.delimiter == " ":
@@ -83,7 +83,7 @@ def _fit_delimited(line: str, delimiter: str, columns: list[list[str]]) -> list[
     return _spread(header, columns)
 
 
-def _fit_spaced(line: str, block: Block, columns: list[list[str]]) -> list[str] | None:
+def _fit_spaced(line: str, block: TextBlock, columns: list[list[str]]) -> list[str] | None:
     phrases = [p for p in _PHRASE.finditer(line.expandtabs()) if p[0] != "|"]
     texts = [phrase[0].removeprefix("| ").strip('"') for phrase in phrases]
     under = columns_under([phrase.span() for phrase in phrases], column_spans(block))

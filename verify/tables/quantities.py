@@ -7,7 +7,7 @@ from verify.tables import names
 from verify.tables.cells import is_missing
 from verify.tables.roles import Role, role_of
 from verify.tables.sizes import SizeOptions, Sizes, mesh_sizes, named_column, size_columns
-from verify.tables.studies import Study, split_studies
+from verify.tables.studies import TableStudy, split_studies
 from verify.tables.table import Table
 
 # A longer line above a table is prose, and no name for it.
@@ -25,7 +25,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class TableQuantity:
     """One column. It has one value fewer than its study has meshes if the coarsest has none."""
 
     name: str
@@ -39,7 +39,7 @@ class Reading:
 
     label: str
     sizes: Sizes
-    quantities: list[Quantity]
+    quantities: list[TableQuantity]
     roles: list[tuple[str, Role]]
 
 
@@ -87,7 +87,7 @@ def _titles(tables: list[Table]) -> list[str]:
     return [f"table {number}" for number in range(1, len(tables) + 1)]
 
 
-def _read(study: Study, choices: Choices) -> Reading:
+def _read(study: TableStudy, choices: Choices) -> Reading:
     table = study.table
     sizes = mesh_sizes(table, study.size_column, choices.sizes)
     if len(set(sizes.h)) < len(sizes.h):
@@ -117,7 +117,7 @@ def _read(study: Study, choices: Choices) -> Reading:
     return Reading(study.label, replace(sizes, h=[*h], printed=[*printed]), quantities, listed)
 
 
-def _quantity(table: Table, column: int, role: Role) -> Quantity:
+def _quantity(table: Table, column: int, role: Role) -> TableQuantity:
     # A difference from the mesh before has no value on the coarsest one.
     if len(table.rows) > 1 and is_missing(table.texts(column)[0]):
         table = table.only(list(table.rows)[1:])
@@ -126,4 +126,4 @@ def _quantity(table: Table, column: int, role: Role) -> Quantity:
         raise InputError(
             f"column '{name}' has a negative error. If it holds values, give --values."
         )
-    return Quantity(name, values, role)
+    return TableQuantity(name, values, role)

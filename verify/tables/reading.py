@@ -6,7 +6,7 @@ from pathlib import Path
 from verify.base.errors import InputError
 from verify.base.files import read_text
 from verify.tables import names
-from verify.tables.blocks import COMMENT, Block, find_blocks, split, summary_lines
+from verify.tables.blocks import COMMENT, TextBlock, find_blocks, split, summary_lines
 from verify.tables.cells import is_missing, is_number
 from verify.tables.grid import full_columns, full_width, place_rows, rate_like_columns
 from verify.tables.headings import fit_header, join_headers
@@ -52,7 +52,7 @@ def read_tables(path: Path) -> tuple[list[Table], list[str]]:
     return tables, left_out
 
 
-def _table(block: Block, previous: Table | None) -> Table:
+def _table(block: TextBlock, previous: Table | None) -> Table:
     found = _find_header(block)
     continued = False
     if previous and len(previous.header) == full_width(block):
@@ -71,7 +71,7 @@ def _table(block: Block, previous: Table | None) -> Table:
     return Table(header, place_rows(block, len(header), rates), title, continued)
 
 
-def _find_header(block: Block) -> tuple[int, list[str]] | None:
+def _find_header(block: TextBlock) -> tuple[int, list[str]] | None:
     """Return the line and the names. It is the last line of words, or else a comment."""
     comments = [number for number in reversed(block.above) if COMMENT.match(block.above[number])]
     prose = [number for number in reversed(block.above) if number not in comments]
@@ -95,7 +95,7 @@ def _find_header(block: Block) -> tuple[int, list[str]] | None:
     return next(iter(known + fitting), None)
 
 
-def _complete_header(block: Block, line: int, header: list[str]) -> tuple[list[str], str]:
+def _complete_header(block: TextBlock, line: int, header: list[str]) -> tuple[list[str], str]:
     """Return the names, with those of an upper line that spans them, and the table's title."""
     others = {number: text for number, text in block.above.items() if number != line}
     upper = max((number for number in others if number < line), default=None)
@@ -105,7 +105,7 @@ def _complete_header(block: Block, line: int, header: list[str]) -> tuple[list[s
     return header, _last_text(others)
 
 
-def _sideways(block: Block) -> list[Table]:
+def _sideways(block: TextBlock) -> list[Table]:
     """Read tables that have a line for each quantity, and a column for each mesh."""
     parts: list[list[list[str]]] = []
     for number, line in block.rows.items():
@@ -132,7 +132,7 @@ def _refuse_equal_names(header: list[str]) -> None:
             raise InputError(f"two columns are called '{name}'. Rename one.")
 
 
-def _no_header(block: Block) -> InputError:
+def _no_header(block: TextBlock) -> InputError:
     width = full_width(block)
     widest = next(n for n, line in block.rows.items() if len(split(line, block.delimiter)) == width)
     header = split(next(reversed(block.above.values()), ""), block.delimiter)

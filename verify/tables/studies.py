@@ -12,7 +12,7 @@ from verify.tables.table import Table
 
 
 @dataclass(frozen=True)
-class Study:
+class TableStudy:
     label: str
     table: Table
     size_column: int | None
@@ -20,7 +20,7 @@ class Study:
     told_by: tuple[int, ...] = ()
 
 
-def split_studies(table: Table, options: SizeOptions, by: list[str]) -> list[Study]:
+def split_studies(table: Table, options: SizeOptions, by: list[str]) -> list[TableStudy]:
     sizes = size_columns(table, options)
     if by:
         settings = tuple(named_column(table, name) for name in by)
@@ -62,16 +62,16 @@ def _further_columns(table: Table, size: int, settings: tuple[int, ...]) -> list
     return [chosen for count in range(4) for chosen in combinations(candidates[:12], count)]
 
 
-def _grouped(table: Table, size: int | None, columns: tuple[int, ...]) -> list[Study]:
+def _grouped(table: Table, size: int | None, columns: tuple[int, ...]) -> list[TableStudy]:
     filled = {column: _filled(table, column) for column in columns}
     lines: dict[str, list[int]] = {}
     for row, line in enumerate(table.rows):
         label = ", ".join(f"{table.name(column)} = {filled[column][row]}" for column in columns)
         lines.setdefault(label, []).append(line)
-    return [Study(label, table.only(own), size, columns) for label, own in lines.items()]
+    return [TableStudy(label, table.only(own), size, columns) for label, own in lines.items()]
 
 
-def _parted_by_gaps(table: Table, size: int) -> list[Study]:
+def _parted_by_gaps(table: Table, size: int) -> list[TableStudy]:
     """Part the rows where the first size comes again after a blank line, a rule or a comment."""
     runs: list[list[int]] = []
     first = table.texts(size)[0]
@@ -79,13 +79,13 @@ def _parted_by_gaps(table: Table, size: int) -> list[Study]:
         if not runs or (text == first and line > runs[-1][-1] + 1):
             runs.append([])
         runs[-1].append(line)
-    whole = Study("", table, size)
+    whole = TableStudy("", table, size)
     studies = [replace(whole, label=f"from line {run[0]}", table=table.only(run)) for run in runs]
     sound = all(len(run) > 1 for run in runs) and all(map(_has_one_row_for_each_mesh, studies))
     return studies if sound else []
 
 
-def _has_one_row_for_each_mesh(study: Study) -> bool:
+def _has_one_row_for_each_mesh(study: TableStudy) -> bool:
     if study.size_column is None:
         return True
     return len(set(study.table.texts(study.size_column))) == len(study.table.rows)

@@ -66,10 +66,10 @@ class Job:
             if not is_users_solver(study.solver):
                 return self.session.run(study, report)
             # The solver can reach the meshes and what is cached on them, so it shares none.
-            self.session.bench.clear()
+            self.session.context.clear()
             with leaving_no_trace(study.solver):
                 progress = self.session.run(study, report)
-            self.session.bench.clear()
+            self.session.context.clear()
             return progress
         except BaseException:
             print(f"verify: rank {COMM.rank} raised in {study.name}:", file=sys.stderr)

@@ -23,12 +23,12 @@ from verify.case.study import Study
 from verify.fem.formcache import FormCache
 from verify.fem.parallel import COMM
 from verify.results.progress import Progress, is_users_solver
-from verify.study.context import Bench
+from verify.study.context import WorkerContext
 
 
 class Session:
     def __init__(self, scratch: Path, out: Path) -> None:
-        self.bench, self.forms = Bench(out), FormCache(scratch / "forms")
+        self.context, self.forms = WorkerContext(out), FormCache(scratch / "forms")
         reuse_memory()
 
     def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
@@ -38,7 +38,7 @@ class Session:
         sys.path += [folder for folder in study.search_path if folder not in sys.path]
         try:
             _require_usable_petsc()
-            for finding in _levels_of(study.model.worker)(study, self.bench):
+            for finding in _levels_of(study.model.worker)(study, self.context):
                 progress.add(finding)
                 self.forms.publish()
                 if COMM.rank == 0:

@@ -107,7 +107,7 @@ def norms_of(model: Equations, fields: dict[str, Computed]) -> list[Norm]:
     return norms
 
 
-class Comparison:
+class ErrorIntegrator:
     """The norms that live on one mesh. One pass over its cells serves them all."""
 
     def __init__(
@@ -132,7 +132,7 @@ class Comparison:
         if self.cells >= MANY_CELLS and not model.error_degree:
             self._lean = Sampler(self.mesh, fields, self.jets, leading, around_axis)
 
-    def at(self, given: Values) -> "Comparison":
+    def at(self, given: Values) -> "ErrorIntegrator":
         """Return the same comparison at another time."""
         other = copy.copy(self)
         other.given = given
@@ -218,7 +218,9 @@ class Comparison:
         return {name: total(local) / total(measure) for name, local in sums.items()}
 
 
-def comparisons(model: Equations, given: Values, fields: dict[str, Computed]) -> list[Comparison]:
+def comparisons(
+    model: Equations, given: Values, fields: dict[str, Computed]
+) -> list[ErrorIntegrator]:
     """Sort the norms by the mesh that they live on."""
     on_meshes: dict[int, list[Norm]] = {}
     for norm in norms_of(model, fields):
@@ -228,6 +230,8 @@ def comparisons(model: Equations, given: Values, fields: dict[str, Computed]) ->
             raise StudyError(f"{norm.name} joins fields that live on different meshes")
         on_meshes.setdefault(meshes.pop(), []).append(norm)
     return [
-        Comparison(model, given, {n: f for n, f in fields.items() if id(f.mesh) == mesh}, norms)
+        ErrorIntegrator(
+            model, given, {n: f for n, f in fields.items() if id(f.mesh) == mesh}, norms
+        )
         for mesh, norms in on_meshes.items()
     ]

@@ -27,7 +27,7 @@ from verify.formulas.suspects import Effects, Suspect, distinct_suspects
 from verify.meshes.topology import probes
 from verify.results.progress import Diagnosis, Sensitivity
 from verify.results.result import FAIL, PASS, Level
-from verify.study.context import Bench, require_finite
+from verify.study.context import WorkerContext, require_finite
 
 EXTRA_LEVELS = 2
 # A direct solver takes about ten seconds for this many unknowns, by the dimension.
@@ -36,7 +36,9 @@ MOST_DOFS = {1: 1e6, 2: 3e5, 3: 1.2e5}
 STEPS_FOR_A_SOLVE = 10
 
 
-def run_study(study: Study[Equations], bench: Bench) -> Iterator[Level | Diagnosis | Sensitivity]:
+def run_study(
+    study: Study[Equations], context: WorkerContext
+) -> Iterator[Level | Diagnosis | Sensitivity]:
     """Yield the numbers of each mesh as soon as they are known."""
     model, schedule, started = study.model, study.model.schedule, time.monotonic()
     rows: list[Level] = []
@@ -67,7 +69,7 @@ def run_study(study: Study[Equations], bench: Bench) -> Iterator[Level | Diagnos
         plan.append(following)
     for number, comparison in enumerate(trial.comparisons if study.paraview else []):
         name = f"{study.slug}-mesh{number + 1}" if number else study.slug
-        write_fields(comparison, bench.out / "paraview" / f"{name}.pvtu")
+        write_fields(comparison, context.out / "paraview" / f"{name}.pvtu")
 
     def solve_again(change: Change, indices: Sequence[int]) -> Iterator[Level]:
         for index in indices:
@@ -77,7 +79,7 @@ def run_study(study: Study[Equations], bench: Bench) -> Iterator[Level | Diagnos
 
     if trial.results:
         reruns = Reruns(study, rows, solve_again, started)
-        yield from _aftermath(trial, timing, reruns, bench.picture(study))
+        yield from _aftermath(trial, timing, reruns, context.picture(study))
 
 
 def _aftermath(

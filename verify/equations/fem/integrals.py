@@ -9,7 +9,7 @@ import ufl
 from dolfinx import fem
 
 from verify.base.errors import StudyError
-from verify.equations.fem.problem import Tagged
+from verify.equations.fem.problem import TaggedMesh
 from verify.fem.data import Formulas
 from verify.formulas.graph import symbols
 from verify.formulas.parts import Integral
@@ -19,7 +19,7 @@ from verify.formulas.tensors import tensor
 DEGREES = {1: 16, 2: 12, 3: 8}
 
 
-def integrate(formulas: Formulas, tagged: Tagged) -> dict[sp.Symbol, float]:
+def integrate(formulas: Formulas, tagged: TaggedMesh) -> dict[sp.Symbol, float]:
     """Collective."""
     system, x = formulas.system, ufl.SpatialCoordinate(tagged.mesh)
     constants = system.constants(formulas.parameters, formulas.change)
@@ -34,7 +34,7 @@ def integrate(formulas: Formulas, tagged: Tagged) -> dict[sp.Symbol, float]:
     return found
 
 
-def _form(value: Any, integral: Integral, tagged: Tagged, has_normal: bool) -> Any:
+def _form(value: Any, integral: Integral, tagged: TaggedMesh, has_normal: bool) -> Any:
     mesh, d = tagged.mesh, tagged.mesh.topology.dim
     settings = {"domain": mesh, "metadata": {"quadrature_degree": DEGREES[d]}}
     if integral.group is None:

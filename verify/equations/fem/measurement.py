@@ -7,8 +7,8 @@ import numpy as np
 from verify.base.arrays import format_vector
 from verify.base.errors import StudyError
 from verify.equations.digits import FEWEST
-from verify.equations.fem.errors import Comparison, Distance, Extent
-from verify.equations.fem.problem import Tagged, incomplete_groups
+from verify.equations.fem.errors import Distance, ErrorIntegrator, Extent
+from verify.equations.fem.problem import TaggedMesh, incomplete_groups
 from verify.equations.fem.sampling import Sampler
 from verify.equations.fem.trial import Trial
 from verify.equations.model import Equations
@@ -133,7 +133,7 @@ def _sizes(own: dict[str, float], length: float) -> dict[str, float]:
     return {name: size if size > 1e-14 * largest else largest for name, size in sizes.items()}
 
 
-def _extent(tagged: Tagged) -> Extent:
+def _extent(tagged: TaggedMesh) -> Extent:
     mesh = tagged.mesh
     measure = sum(sample.weights.sum() for sample in Sampler(mesh, {}, {}, degree=4))
     cells = mesh.topology.index_map(mesh.topology.dim).size_global
@@ -141,7 +141,7 @@ def _extent(tagged: Tagged) -> Extent:
 
 
 def _compare_domains(
-    model: Equations, comparison: Comparison, own: Extent, stated: Extent
+    model: Equations, comparison: ErrorIntegrator, own: Extent, stated: Extent
 ) -> dict[str, float]:
     """Refuse a mesh that lies elsewhere. One of a curved domain may fill its box only in part."""
     nodes, bounds = comparison.mesh.geometry.x[:, : model.dimension], model.domain.bounds

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from verify.base.errors import StudyError
-from verify.equations.fem.errors import Comparison, Distance, Extent, comparisons
+from verify.equations.fem.errors import Distance, ErrorIntegrator, Extent, comparisons
 from verify.equations.fem.returned import Returned, sort_out
 from verify.equations.model import Equations
 from verify.equations.norms import error_of
@@ -25,7 +25,7 @@ SAME_TIME = 1e-4
 @dataclass(frozen=True, eq=False)
 class Observation:
     returned: Returned
-    comparisons: list[Comparison]
+    comparisons: list[ErrorIntegrator]
     distances: dict[str, Distance]
     #: What the mesh of the first field covers.
     extent: Extent | None
@@ -41,7 +41,7 @@ class Observer:
         self.model, self.given, self.mesh = model, given, mesh
         #: The time that it has taken.
         self.seconds = 0.0
-        self._compared: list[Comparison] = []
+        self._compared: list[ErrorIntegrator] = []
         self._identity: Any = None
 
     def observe(self, result: Any, t: float | None = None) -> Observation:

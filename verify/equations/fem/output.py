@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.equations.fem.errors import Comparison, Norm
+from verify.equations.fem.errors import ErrorIntegrator, Norm
 from verify.equations.fem.sampling import Sampler
 from verify.fem import compat
 from verify.fem.parallel import COMM
 from verify.fem.paraview import write_paraview
 
 
-def write_fields(comparison: Comparison, path: Path) -> None:
+def write_fields(comparison: ErrorIntegrator, path: Path) -> None:
     """Write each field and its error at the corners of each cell."""
     mesh, system = comparison.mesh, comparison.model.system
     samples = list(Sampler(mesh, comparison.fields, comparison.jets, degree=None))
@@ -33,7 +33,7 @@ def write_fields(comparison: Comparison, path: Path) -> None:
         write_paraview(mesh.comm, path, compat.cell_name(mesh), corners, values, {})
 
 
-def cellwise_errors(comparison: Comparison, norm: Norm) -> tuple[Array, Array]:
+def cellwise_errors(comparison: ErrorIntegrator, norm: Norm) -> tuple[Array, Array]:
     """Return the corners of each cell, and the mean square of the error on it."""
     mean = comparison.means()[norm.name][:, None, None] if norm.up_to_constant else 0
     squares = [

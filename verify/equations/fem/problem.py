@@ -10,13 +10,13 @@ from verify.base.arrays import Array
 from verify.equations.domains import Box, Domain, Meshes
 from verify.equations.schedule import Resolution
 from verify.fem import compat
-from verify.fem.data import Handed
+from verify.fem.data import ProblemData
 from verify.fem.parallel import COMM, on_any_rank
 from verify.meshes.topology import FACETS, sides_of_groups
 
 
 @dataclass(frozen=True)
-class Tagged:
+class TaggedMesh:
     """A DOLFINx mesh with its groups. A facet or a cell is listed once for each group it is in."""
 
     mesh: Any
@@ -27,11 +27,11 @@ class Tagged:
 
 
 @dataclass(frozen=True)
-class Problem(Tagged):
+class Problem(TaggedMesh):
     """docs/equations.md describes the attributes."""
 
     parameters: dict[str, float]
-    data: Handed
+    data: ProblemData
     resolution: Resolution
     stats: dict[str, Any] = field(default_factory=dict)
 
@@ -54,7 +54,7 @@ class Problem(Tagged):
         return self.resolution
 
 
-def tagged_mesh(domain: Domain, divisions: int) -> Tagged:
+def tagged_mesh(domain: Domain, divisions: int) -> TaggedMesh:
     if isinstance(domain, Box):
         mesh, facets, cells = _box(domain, divisions)
     else:
@@ -62,7 +62,9 @@ def tagged_mesh(domain: Domain, divisions: int) -> Tagged:
     d = domain.dimension
     mesh.topology.create_connectivity(d - 1, d)
     mesh.topology.create_connectivity(d, d)
-    return Tagged(mesh, divisions, _tags(mesh, d - 1, facets), _tags(mesh, d, cells), domain.groups)
+    return TaggedMesh(
+        mesh, divisions, _tags(mesh, d - 1, facets), _tags(mesh, d, cells), domain.groups
+    )
 
 
 def _box(box: Box, divisions: int) -> tuple[Any, dict[int, Array], dict[int, Array]]:
@@ -74,13 +76,13 @@ def _box(box: Box, divisions: int) -> tuple[Any, dict[int, Array], dict[int, Arr
         mesh = create(COMM, list(box.bounds), [divisions] * d, cell)
     mesh.topology.create_connectivity(d - 1, d)
     # A search goes through all facets, so one must serve all sides.
-    wall = dolfinx.mesh.locate_entities_boundary(mesh, d - 1, lambda x: np.isfinite(x[0]))
-    middles = dolfinx.mesh.compute_midpoints(mesh, d - 1, wall).T
+    boundary = dolfinx.mesh.locate_entities_boundary(mesh, d - 1, lambda x: np.isfinite(x[0]))
+    middles = dolfinx.mesh.compute_midpoints(mesh, d - 1, boundary).T
     facets = {}
     for number in box.groups.values():
         axis, end = divmod(number - 1, 2)
         width = np.ptp(box.bounds[:, axis]) / divisions
-        facets[number] = wall[np.abs(middles[axis] - box.bounds[end, axis]) < width / 8]
+        facets[number] = boundary[np.abs(middles[axis] - box.bounds[end, axis]) < width / 8]
     return mesh, facets, {}
 
 
@@ -116,7 +118,7 @@ def _tags(mesh: Any, dimension: int, groups: dict[int, Array]) -> Any:
     return dolfinx.mesh.meshtags(mesh, dimension, entities[order], numbers[order])
 
 
-def incomplete_groups(tagged: Tagged) -> list[int]:
+def incomplete_groups(tagged: TaggedMesh) -> list[int]:
     """Return the groups of which this DOLFINx's `ds` misses some facets. Collective."""
     if not compat.DS_SEES_ONE_TAG:
         return []

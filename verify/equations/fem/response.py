@@ -90,10 +90,10 @@ def _inner_ball(mesh: Any) -> tuple[Array, float]:
     """Return the node that is furthest from the boundary, and a radius that keeps well off it."""
     d = mesh.topology.dim
     facets = dolfinx.mesh.locate_entities_boundary(mesh, d - 1, lambda x: np.isfinite(x[0]))
-    wall = np.vstack(mesh.comm.allgather(dolfinx.mesh.compute_midpoints(mesh, d - 1, facets)))
+    boundary = np.vstack(mesh.comm.allgather(dolfinx.mesh.compute_midpoints(mesh, d - 1, facets)))
     nodes = np.vstack(mesh.comm.allgather(mesh.geometry.x))
     nodes = nodes[:: 1 + len(nodes) // 500]
-    clearance = np.array([np.linalg.norm(wall - node, axis=1).min() for node in nodes])
+    clearance = np.array([np.linalg.norm(boundary - node, axis=1).min() for node in nodes])
     return nodes[clearance.argmax(), :d], 0.8 * float(clearance.max())
 
 

@@ -13,11 +13,11 @@ from verify.equations.dirac import interfaces
 from verify.equations.fem.errors import Distance
 from verify.equations.fem.integrals import integrate
 from verify.equations.fem.observation import Observation, Observer
-from verify.equations.fem.problem import Problem, Tagged, tagged_mesh
+from verify.equations.fem.problem import Problem, TaggedMesh, tagged_mesh
 from verify.equations.model import Equations
 from verify.equations.norms import error_of
 from verify.equations.schedule import Resolution
-from verify.fem.data import Formulas, Handed
+from verify.fem.data import Formulas, ProblemData
 from verify.fem.parallel import COMM, on_any_rank
 from verify.formulas.changes import Change
 from verify.study.context import collect_garbage
@@ -26,7 +26,7 @@ from verify.study.context import collect_garbage
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trial(Observation):
     resolution: Resolution
-    tagged: Tagged
+    tagged: TaggedMesh
     formulas: Formulas
     #: The entries that the solver asked for.
     used: frozenset[str]
@@ -56,7 +56,7 @@ def try_solver(
     problem = Problem(
         **vars(tagged),
         parameters=dict(study.parameters),
-        data=Handed(formulas, list(system.entries)),
+        data=ProblemData(formulas, list(system.entries)),
         resolution=resolution,
     )
     observer = Observer(model, constants | formulas.integrals, tagged.mesh)

@@ -52,7 +52,7 @@ def read(path: Path) -> Contents:
         return freefem.read(data)
     if not re.search(rb"^\W*\$(MeshFormat|NOD)", data, re.MULTILINE):
         raise InputError("it is not a mesh of Gmsh or FreeFEM: it has no $MeshFormat section.")
-    return _Reader(Stream(data)).read()
+    return _GmshReader(Stream(data)).read()
 
 
 def _element_type(code: int) -> tuple[str, int]:
@@ -63,7 +63,7 @@ def _element_type(code: int) -> tuple[str, int]:
     return TYPES[code]
 
 
-class _Reader:
+class _GmshReader:
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
         self.version = 1.0

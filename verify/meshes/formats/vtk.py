@@ -37,10 +37,10 @@ def read(path: Path) -> Contents:
         raise InputError("it is not a VTK file: it does not start with '# vtk DataFile'.")
     stream.raw_line()  # The title, which may be blank.
     stream.binary, stream.byte_order = stream.line().upper() == "BINARY", ">"
-    return _Reader(stream, has_offsets=header.split()[-1].startswith("5")).read()
+    return _VtkReader(stream, has_offsets=header.split()[-1].startswith("5")).read()
 
 
-class _Reader:
+class _VtkReader:
     def __init__(self, stream: Stream, has_offsets: bool) -> None:
         self.stream = stream
         self.has_offsets = has_offsets

@@ -23,14 +23,14 @@ from verify.pdirichlet.fem.judge.bias import error_moments, mean_square_errors
 from verify.pdirichlet.fem.judge.measurement import measure
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.mesh.marking import doerfler
-from verify.pdirichlet.fem.mesh.mesh import Mesh, distribute
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh, distribute
 from verify.pdirichlet.fem.mesh.refinement import refine
 from verify.pdirichlet.fem.output import write_fields, write_picture
 from verify.pdirichlet.fem.solving import Solve, conforming, own_data, solve
 from verify.pdirichlet.model import PDirichlet
 from verify.results.progress import Diagnosis, Sensitivity
 from verify.results.result import FAIL, Level
-from verify.study.context import Bench, collect_garbage, require_finite
+from verify.study.context import WorkerContext, collect_garbage, require_finite
 
 # A larger mesh that is not the finest would hold more memory than its cache saves time.
 CACHED_CELLS = 30_000
@@ -41,13 +41,13 @@ class Hierarchy:
 
     def __init__(self) -> None:
         self.key: Any = None
-        self.meshes: list[Mesh] = []
+        self.meshes: list[DistributedMesh] = []
 
     def release(self) -> None:
         for mesh in self.meshes:
             mesh.release()
 
-    def mesh(self, model: PDirichlet, index: int) -> Mesh:
+    def mesh(self, model: PDirichlet, index: int) -> DistributedMesh:
         key = model.first.points.tobytes(), model.first.cells.tobytes(), model.kinds.tobytes()
         if key != self.key:
             self.release()
@@ -67,9 +67,11 @@ class Step:
     indicators: Array | None
 
 
-def run_study(study: Study[PDirichlet], bench: Bench) -> Iterator[Level | Diagnosis | Sensitivity]:
+def run_study(
+    study: Study[PDirichlet], context: WorkerContext
+) -> Iterator[Level | Diagnosis | Sensitivity]:
     """Yield the numbers of each mesh as soon as they are known."""
-    hierarchy, started = bench.kept.setdefault(__name__, Hierarchy()), time.monotonic()
+    hierarchy, started = context.kept.setdefault(__name__, Hierarchy()), time.monotonic()
     rows: list[Level] = []
     for step in _climb(study, hierarchy, Change(), range(study.levels)):
         if (study.solver or study.command) and len(rows) < 2:
@@ -80,12 +82,12 @@ def run_study(study: Study[PDirichlet], bench: Bench) -> Iterator[Level | Diagno
             last = step
             break
         del step  # It would add to the next mesh's peak of memory.
-    _write_files(study, last, bench)
+    _write_files(study, last, context)
 
     def solve_again(change: Change, indices: Sequence[int]) -> Iterator[Level]:
         return (step.level for step in _climb(study, hierarchy, change, indices))
 
-    locate = partial(_locate, last.solve.solution, bench.picture(study))
+    locate = partial(_locate, last.solve.solution, context.picture(study))
     reruns = Reruns(study, rows, solve_again, started)
     # An adaptive study has the picture of its mesh in that place.
     can_draw = study.diagnose and study.refine == "uniform" and "solution" in study.model.traits
@@ -149,10 +151,10 @@ def _stops_at(study: Study[PDirichlet], level: Level) -> bool:
     return level["e_F"] <= level["floors"]["e_F"] if "e_F" in level else "plain" in model.traits
 
 
-def _write_files(study: Study, last: Step, bench: Bench) -> None:
+def _write_files(study: Study, last: Step, context: WorkerContext) -> None:
     solution, indicators = last.solve.solution, last.indicators
     if study.refine == "adaptive" and indicators is not None:
         solution.mesh.release()
-        write_picture(solution, indicators, bench.picture(study))
+        write_picture(solution, indicators, context.picture(study))
     if study.paraview:
-        write_fields(solution, indicators, bench.out / "paraview" / f"{study.slug}.pvtu")
+        write_fields(solution, indicators, context.out / "paraview" / f"{study.slug}.pvtu")

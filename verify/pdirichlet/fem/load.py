@@ -9,7 +9,7 @@ from verify.base.errors import StudyError
 from verify.fem.parallel import shared_errors
 from verify.meshes.triangulation import DIRICHLET, NEUMANN, facet_corners
 from verify.pdirichlet.data import Data
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.space import Space
 from verify.pdirichlet.fem.quadrature import facet_moments, gauss
 
@@ -33,7 +33,7 @@ class Load:
         )
 
 
-def discretise(data: Data, mesh: Mesh, space: Space, by_flux: bool) -> Load:
+def discretise(data: Data, mesh: DistributedMesh, space: Space, by_flux: bool) -> Load:
     cells, d = mesh.cells, mesh.dimension
     rule = gauss(d)
     on_neumann, g_h = _boundary_moments(data, mesh, NEUMANN)
@@ -60,7 +60,7 @@ def discretise(data: Data, mesh: Mesh, space: Space, by_flux: bool) -> Load:
     return load
 
 
-def dirichlet_values(data: Data, mesh: Mesh, space: Space) -> Array:
+def dirichlet_values(data: Data, mesh: DistributedMesh, space: Space) -> Array:
     """Return the facet means (CR) or the vertex values (P1) of u_D on Γ_D, and 0 elsewhere."""
     if space.scheme == "p1":
         values = np.zeros(space.dofs.count)
@@ -72,7 +72,7 @@ def dirichlet_values(data: Data, mesh: Mesh, space: Space) -> Array:
     return space.dofs.sum(means)
 
 
-def _outflow(data: Data, mesh: Mesh) -> Array:
+def _outflow(data: Data, mesh: DistributedMesh) -> Array:
     """Return ∫_∂T z·n, with z integrated once on each facet."""
     cells, facets = mesh.cells, mesh.cr.dofs.of_cells
     places = np.full(mesh.cr.dofs.count, -1)
@@ -86,7 +86,7 @@ def _outflow(data: Data, mesh: Mesh) -> Array:
     )
 
 
-def _boundary_moments(data: Data, mesh: Mesh, kind: int) -> tuple[Array, Array]:
+def _boundary_moments(data: Data, mesh: DistributedMesh, kind: int) -> tuple[Array, Array]:
     """Return ∫ g λ for each corner and the mean of g for each facet, over one boundary part."""
     cells = mesh.cells
     at_corners, means = np.zeros((2, *mesh.kinds.shape))

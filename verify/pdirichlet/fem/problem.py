@@ -10,7 +10,7 @@ from dolfinx import fem
 
 from verify.base.arrays import Array
 from verify.fem import compat
-from verify.fem.data import Formulas, Handed
+from verify.fem.data import Formulas, ProblemData
 from verify.fem.forms import UFL
 from verify.fem.parallel import total
 from verify.formulas.changes import Change
@@ -20,7 +20,7 @@ from verify.meshes.triangulation import NEUMANN
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import NAMES, Entries
 from verify.pdirichlet.fem.load import Load
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.space import Space
 from verify.pdirichlet.fem.mesh.transfer import prolongations_to
 from verify.pdirichlet.law import LENGTH, SLOPES, Law
@@ -37,7 +37,7 @@ class Problem:
 
     def __init__(
         self,
-        mesh: Mesh,
+        mesh: DistributedMesh,
         space: Space,
         data: Data,
         load: Load,
@@ -83,10 +83,10 @@ class Problem:
         return super().__getattribute__(name)
 
     @cached_property
-    def data(self) -> Handed:
+    def data(self) -> ProblemData:
         formulas = Formulas(Entries(self._data), self._data.law.parameters, self._change)
         formulas.used = self.formulas_asked
-        return Handed(formulas, NAMES)
+        return ProblemData(formulas, NAMES)
 
     @cached_property
     def load(self) -> Any:

@@ -13,11 +13,13 @@ from verify.case.study import Study
 from verify.fem.parallel import COMM, first_index
 from verify.meshes.triangulation import NEUMANN, facet_corners
 from verify.pdirichlet.fem.load import Load
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.model import PDirichlet
 
 
-def run_command(study: Study[PDirichlet], mesh: Mesh, load: Load) -> tuple[Array, dict[str, Any]]:
+def run_command(
+    study: Study[PDirichlet], mesh: DistributedMesh, load: Load
+) -> tuple[Array, dict[str, Any]]:
     """Return the values, ghosts included, and what the program says of its work."""
     description = _describe(study, mesh, load)
     count = len(description["rhs"])
@@ -26,7 +28,7 @@ def run_command(study: Study[PDirichlet], mesh: Mesh, load: Load) -> tuple[Array
     return dofs.spread(values[first_index(dofs.owned) :][: dofs.owned]), stats
 
 
-def _describe(study: Study[PDirichlet], mesh: Mesh, load: Load) -> dict[str, Any]:
+def _describe(study: Study[PDirichlet], mesh: DistributedMesh, load: Load) -> dict[str, Any]:
     vertices, facets, space = mesh.p1.dofs, mesh.cr.dofs, mesh.spaces[study.model.scheme]
     cells = vertices.global_indices()
     ends = np.sort(cells[facet_corners(mesh.dimension).T], axis=0)

@@ -17,7 +17,7 @@ from verify.pdirichlet.entries import changed
 from verify.pdirichlet.fem.function import BUILT_IN, solve_with
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.load import discretise
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.problem import Problem
 from verify.pdirichlet.fem.program import run_command
 from verify.pdirichlet.model import PDirichlet
@@ -42,7 +42,11 @@ class Solve:
 
 
 def solve(
-    study: Study[PDirichlet], data: Data, mesh: Mesh, initial: Array | None, change: Change
+    study: Study[PDirichlet],
+    data: Data,
+    mesh: DistributedMesh,
+    initial: Array | None,
+    change: Change,
 ) -> Solve:
     model, space = study.model, mesh.spaces[study.model.scheme]
     with np.errstate(all="ignore"):

@@ -11,8 +11,8 @@ from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.equations.domains import Box
 from verify.equations.fem.problem import Problem
-from verify.equations.fem.program.input import Question
-from verify.equations.fem.program.output import Answer, read_answer
+from verify.equations.fem.program.input import ProgramInput
+from verify.equations.fem.program.output import ProgramOutput, read_answer
 from verify.equations.model import Equations
 from verify.fem import compat
 from verify.fem.data import Formulas
@@ -23,7 +23,7 @@ from verify.meshes.shapes import BASIX_ORDER, CORNERS, VTK_ORDER, degree_of, reo
 from verify.meshes.topology import FACETS
 
 
-def run_command(study: Study[Equations], problem: Problem, formulas: Formulas) -> Answer:
+def run_command(study: Study[Equations], problem: Problem, formulas: Formulas) -> ProgramOutput:
     """Collective."""
     domain, system = study.model.domain, study.model.system
     formulas.used.update(system.entries)  # What a program reads cannot be seen.
@@ -32,15 +32,15 @@ def run_command(study: Study[Equations], problem: Problem, formulas: Formulas) -
         mesh = _whole_box(domain, problem)
     elif COMM.rank == 0:
         mesh = domain.at(problem.divisions)
-    question = Question(mesh, problem.resolution, formulas)
+    question = ProgramInput(mesh, problem.resolution, formulas)
 
-    def read(output: Path) -> Answer:
+    def read(output: Path) -> ProgramOutput:
         return read_answer(output, system, question.layout)
 
     return run_in_a_folder(study, lambda folder: question.put(study.command, folder), read)
 
 
-def results_of(answer: Answer, formulas: Formulas) -> dict[str, Any]:
+def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, Any]:
     """Return what a solver in DOLFINx would have. Collective."""
     meshes: dict[bytes, Any] = {}
     functions = {}

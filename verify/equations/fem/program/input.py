@@ -24,7 +24,7 @@ INWARD = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class ProgramInput:
     mesh: MeshFile
     resolution: Resolution
     formulas: Formulas

@@ -20,7 +20,7 @@ ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class Answer:
+class ProgramOutput:
     fields: dict[str, Nodal]
     numbers: dict[str, float]
     stats: dict[str, float]
@@ -28,7 +28,7 @@ class Answer:
     digits: dict[str, Digits]
 
 
-def read_answer(output: Path, system: System, layout: Layout) -> Answer:
+def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
     written = read_files(output)
     numbers: dict[str, float] = {}
     arrays: dict[str, Array] = {}
@@ -56,7 +56,7 @@ def read_answer(output: Path, system: System, layout: Layout) -> Answer:
         rounding = (known.unit if known else 0) + ROUNDING * np.abs(field.values).max()
         with at(f"is unusable for {name}"):
             fields[name] = nodal(field, system.dimension, rounding)
-    return Answer(fields, numbers, stats, {name: d for name, d in digits.items() if d})
+    return ProgramOutput(fields, numbers, stats, {name: d for name, d in digits.items() if d})
 
 
 def _sole_number(system: System) -> str:

@@ -55,10 +55,10 @@ def _by_place(s: Solution, defect: Array) -> str:
             f"The residual sits on rank interfaces, most at {worst}. "
             "Are ghost contributions added to their owners?"
         )
-    at_wall = s.mesh.p1.fixed[s.mesh.p1.dofs.of_cells].any(axis=0) | (kinds == DIRICHLET).any(
+    at_dirichlet = s.mesh.p1.fixed[s.mesh.p1.dofs.of_cells].any(axis=0) | (kinds == DIRICHLET).any(
         axis=0
     )
-    if not _count(s, bad & ~dofs.any(at_wall)):
+    if not _count(s, bad & ~dofs.any(at_dirichlet)):
         return f"The residual sits next to the Dirichlet boundary, most at {worst}."
     if _count(s, bad) <= FEW_CELLS * len(kinds):
         return f"The residual sits in a few cells, most at {worst}."

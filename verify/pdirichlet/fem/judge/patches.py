@@ -6,11 +6,11 @@ import numpy as np
 
 from verify.base.arrays import Array, blocks
 from verify.fem.parallel import Route, first_index, total
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 
 
 class Patches:
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: DistributedMesh) -> None:
         vertices, self.count = mesh.p1.dofs, len(mesh.cells)
         around = np.sort(np.concatenate(_stars(mesh)[:, vertices.of_cells]), axis=0)
         listed = (np.diff(around, axis=0, prepend=-1) > 0).T
@@ -39,7 +39,7 @@ class Patches:
         return np.bincount(self._centre, np.concatenate(terms), minlength=self.count)
 
 
-def _stars(mesh: Mesh) -> Array:
+def _stars(mesh: DistributedMesh) -> Array:
     """List the global indices of the cells around each vertex, padded with −1."""
     vertices, count = mesh.p1.dofs, len(mesh.cells)
     waiting = np.tile(first_index(count) + np.arange(count), (mesh.dimension + 1, 1))

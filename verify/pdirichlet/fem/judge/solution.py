@@ -10,7 +10,7 @@ from verify.meshes.triangulation import DIRICHLET, NEUMANN
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.fem.load import Load, dirichlet_values
 from verify.pdirichlet.fem.mesh.cells import Cells
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.space import Space
 
 
@@ -47,7 +47,7 @@ class RaviartThomas:
 class Solution:
     """The values that a solver returned, ghosts included, and the problem that it was given."""
 
-    mesh: Mesh
+    mesh: DistributedMesh
     space: Space
     data: Data
     load: Load
@@ -97,7 +97,7 @@ class Solution:
         return node_average(self.at_corners, self.mesh, self.data)
 
 
-def node_average(at_corners: Array, mesh: Mesh, data: Data) -> Array:
+def node_average(at_corners: Array, mesh: DistributedMesh, data: Data) -> Array:
     """Return I_av w: at a vertex the plain mean over the cells around it, and u_D on Γ_D."""
     p1 = mesh.p1
     return np.where(p1.fixed, dirichlet_values(data, mesh, p1), p1.average(at_corners))

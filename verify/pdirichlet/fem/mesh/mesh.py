@@ -16,7 +16,7 @@ from verify.pdirichlet.fem.mesh.partition import destinations, owners
 from verify.pdirichlet.fem.mesh.space import Space
 
 
-class Mesh:
+class DistributedMesh:
     """A DOLFINx mesh with the kind of each facet of each owned cell, and the cells' ancestry."""
 
     def __init__(
@@ -75,11 +75,11 @@ class Mesh:
         self.cache.clear()
 
 
-def distribute(first: Triangulation, kinds: Array) -> Mesh:
+def distribute(first: Triangulation, kinds: Array) -> DistributedMesh:
     """Spread a first mesh, given the kind of each of its facets."""
     share = slice(None if COMM.rank == 0 else 0)
     cells, facets = first.cells[share].T, first.cell_facets[share].T
     owner = owners(first.points[cells].mean(axis=0).T, np.ones(cells.shape[1]))
     tickets = np.broadcast_to(owner + 1, facets.shape)
     neighbours = np.bincount(facets.ravel(), tickets.ravel())[facets] - tickets - 1
-    return Mesh(first.points[share], cells, kinds[facets], owner, neighbours)
+    return DistributedMesh(first.points[share], cells, kinds[facets], owner, neighbours)

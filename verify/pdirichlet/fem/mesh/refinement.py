@@ -15,12 +15,12 @@ from verify.meshes.subdivision import (
     triangle_edges,
 )
 from verify.meshes.triangulation import INTERIOR
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.partition import owners
 from verify.pdirichlet.fem.mesh.transfer import extend_prolongations
 
 
-def refine(coarse: Mesh, marked: Array) -> Mesh:
+def refine(coarse: DistributedMesh, marked: Array) -> DistributedMesh:
     """Halve all edges of the marked cells, close the mesh, and balance it over the ranks."""
     order = edges_by_length(coarse.cells.corners)
     halved = _closure(coarse, marked, order)
@@ -30,7 +30,7 @@ def refine(coarse: Mesh, marked: Array) -> Mesh:
     owner = owners(coarse.cells.centroid, np.bincount(parent, minlength=len(marked)))
     across = coarse.cr.dofs.other_side(owner + 1) - 1
     facet = parent_facets(coarse.dimension, nodes)
-    fine = Mesh(
+    fine = DistributedMesh(
         points,
         cells=node_indices[nodes, parent],
         kinds=np.where(facet < 0, INTERIOR, coarse.kinds[facet, parent]).astype(np.int8),
@@ -43,7 +43,7 @@ def refine(coarse: Mesh, marked: Array) -> Mesh:
     return fine
 
 
-def _closure(mesh: Mesh, marked: Array, order: Array) -> Array:
+def _closure(mesh: DistributedMesh, marked: Array, order: Array) -> Array:
     """Return the edges to halve: a triangle with any halved edge has its longest one halved."""
     edges = mesh.edges
     place = np.argsort(order, axis=0)
@@ -59,7 +59,7 @@ def _closure(mesh: Mesh, marked: Array, order: Array) -> Array:
             return halved
 
 
-def _nodes(mesh: Mesh, halved: Array) -> tuple[Array, Array]:
+def _nodes(mesh: DistributedMesh, halved: Array) -> tuple[Array, Array]:
     """Return this rank's new points, and the global index of each node of each cell."""
     vertices, edges = mesh.p1.dofs, mesh.edges
     first, second = edge_ends(mesh.dimension).T

@@ -8,14 +8,14 @@ from petsc4py import PETSc
 from verify.base.arrays import Array
 from verify.fem.parallel import COMM
 from verify.meshes.triangulation import facet_corners
-from verify.pdirichlet.fem.mesh.mesh import Mesh
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.space import Space
 
 # A direct solve of this many unknowns costs less than further levels would.
 COARSEST = 500
 
 
-def extend_prolongations(coarse: Mesh, fine: Mesh) -> tuple[Any, ...]:
+def extend_prolongations(coarse: DistributedMesh, fine: DistributedMesh) -> tuple[Any, ...]:
     """Return the chain of P1 interpolations that ends on the fine mesh.
 
     Steps that do not double the unknowns are merged, so that a cycle's cost stays linear on
@@ -32,7 +32,7 @@ def extend_prolongations(coarse: Mesh, fine: Mesh) -> tuple[Any, ...]:
     return (*coarse.prolongations, step)
 
 
-def prolongations_to(space: Space, mesh: Mesh) -> tuple[Any, ...]:
+def prolongations_to(space: Space, mesh: DistributedMesh) -> tuple[Any, ...]:
     """Return the chain whose last matrix has a row for every unknown of `space`, fixed or free."""
     if mesh.p1.free_count == 0:
         return ()

@@ -15,7 +15,7 @@ from verify.pdirichlet.fem.solver.linear import LinearSolver
 dx = ufl.dx(degree=1)  # Every integrand is constant on each cell.
 
 
-class Equations:
+class NewtonSystem:
     """The forms and the matrix of one mesh. Later studies use them again."""
 
     def __init__(self, problem: Problem) -> None:

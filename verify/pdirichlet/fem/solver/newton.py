@@ -12,7 +12,7 @@ from verify.base.loops import for_each_cell
 from verify.base.machine import release_memory
 from verify.fem.parallel import largest, total
 from verify.pdirichlet.fem.problem import Problem
-from verify.pdirichlet.fem.solver.equations import Equations
+from verify.pdirichlet.fem.solver.equations import NewtonSystem
 from verify.pdirichlet.fem.solver.linear import LinearSolver
 from verify.pdirichlet.fem.solver.patch import Patch
 from verify.pdirichlet.fem.solver.search import search_line
@@ -37,8 +37,8 @@ def solve(problem: Problem) -> Any:
     """Return the discrete solution, or raise StudyError."""
     key = problem.flux, problem.scheme
     if key not in problem.cache:
-        problem.cache[key] = Equations(problem)
-    equations: Equations = problem.cache[key]
+        problem.cache[key] = NewtonSystem(problem)
+    equations: NewtonSystem = problem.cache[key]
     with closing(LinearSolver(equations.matrix, problem)) as linear, np.errstate(all="ignore"):
         steps = _Newton(problem, equations, linear).run()
     problem.stats.update(
@@ -50,7 +50,7 @@ def solve(problem: Problem) -> Any:
 
 
 class _Newton:
-    def __init__(self, problem: Problem, equations: Equations, linear: LinearSolver) -> None:
+    def __init__(self, problem: Problem, equations: NewtonSystem, linear: LinearSolver) -> None:
         self.problem, self.equations, self.linear = problem, equations, linear
         self.law, self.space, self.rhs = problem.law, problem.cellwise, problem.rhs.array_r
         self.u = equations.u.x.array

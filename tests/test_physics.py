@@ -11,7 +11,6 @@ from helpers import ROOT, alarms, run_here, write_equations
 from verify.formulas.system import Statement, System
 from verify.meshes.location import Locator
 from verify.meshes.reading import read_mesh_file
-from verify.meshes.topology import corners_of
 
 RING = {
     "coordinates": "axisymmetric",
@@ -129,7 +128,7 @@ def test_finite_differences_in_numpy_pass_and_fail_with_a_term_off():
 def test_each_cell_is_found_from_a_point_in_it(name):
     mesh = read_mesh_file(ROOT / f"tests/meshes/{name}.msh")
     mesh.cell_groups[0] = np.arange(0, len(mesh.cells), 2)
-    corners = np.repeat(mesh.points[corners_of(mesh)], 200, axis=0)
+    corners = np.repeat(mesh.points[mesh.corners], 200, axis=0)
     weights = np.random.default_rng(0).dirichlet(np.ones(corners.shape[1]), len(corners))
     found = Locator(mesh)(np.einsum("nk,nki->in", weights, corners))[0]
     assert (found == (np.arange(len(corners)) // 200 % 2 == 0)).all()

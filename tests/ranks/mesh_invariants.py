@@ -6,8 +6,7 @@ import numpy as np
 
 from verify.fem.parallel import largest, total
 from verify.meshes.domains import named_domain
-from verify.meshes.triangulation import DIRICHLET, INTERIOR, NEUMANN
-from verify.pdirichlet.boundary import facet_kinds
+from verify.pdirichlet.boundary import DIRICHLET, INTERIOR, NEUMANN, facet_kinds
 from verify.pdirichlet.fem.mesh.marking import doerfler
 from verify.pdirichlet.fem.mesh.mesh import distribute
 from verify.pdirichlet.fem.mesh.refinement import refine

@@ -20,7 +20,7 @@ NO_FILE = ".in-python"
 class Model(Protocol):
     """The problem of a study, as its kind of case states it. Shared code sees only this much."""
 
-    #: MODULE:FUNCTION. In the worker, it takes the study and a `WorkerContext`, and yields the levels,
+    #: MODULE:FUNCTION. In the worker, it takes the study and a context, and yields the levels,
     #: and then what `fem.aftermath` does.
     worker: ClassVar[str]
     #: Overriding one of these keys makes it another problem than the one in the file.

@@ -140,7 +140,7 @@ def _finest(series: Series) -> Series:
 
 
 def _polynomial(series: Series, degree: int) -> tuple[Array, Array]:
-    """LineFit log e in powers of log(h / finest h). Return the coefficients, with 95% half-widths."""
+    """Fit log e in powers of log(h / finest h). Return the coefficients, with 95% half-widths."""
     powers = np.vander(np.log(series.h / series.h[-1]), degree + 1, increasing=True)
     inverse, logs = np.linalg.pinv(powers), np.log(series.values)
     coefficients = inverse @ logs

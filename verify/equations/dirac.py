@@ -19,7 +19,7 @@ from verify.formulas.graph import nodes
 from verify.formulas.smoothness import FAR, NEAR, SHRINKS, sign_changes, switch_of
 from verify.formulas.system import TIME, System, Values
 from verify.formulas.tensors import tensor
-from verify.meshes.topology import corners_of, neighbours, normals, probes
+from verify.meshes.topology import neighbours, normals, probes
 
 # A jump is none below this share of its operand. The chords of a curved interface miss its place
 # and its normal by the square of their angle.
@@ -150,7 +150,7 @@ def _between_groups(system: System, given: Values, domain: Domain) -> Iterator[S
     between = (inside[..., 0] != inside[..., 1]).any(axis=0)
     corners, inside = mesh.points[facets[between]], inside[:, between].astype(float)
     middles = corners.mean(axis=1)
-    normal = normals(corners, mesh.points[corners_of(mesh)[cells[between, 1]]].mean(1) - middles).T
+    normal = normals(corners, mesh.points[mesh.corners[cells[between, 1]]].mean(1) - middles).T
 
     def on_side(value: Array, side: int, distance: float) -> Array:
         local = dict(zip(system.materials, inside[..., max(side, 0)], strict=True))

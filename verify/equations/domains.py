@@ -13,12 +13,12 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.base.errors import InputError, at
 from verify.formulas.parts import Parts
-from verify.meshes.assembly import MeshFile
 from verify.meshes.domains import named_domain
 from verify.meshes.halving import halve
 from verify.meshes.location import Locator
+from verify.meshes.mesh import SIMPLICES, Mesh
 from verify.meshes.reading import read_mesh_file
-from verify.meshes.topology import FACETS, require_conforming
+from verify.meshes.topology import require_conforming
 
 BOXES = {
     "unit_interval": ((0, 1),),
@@ -27,7 +27,6 @@ BOXES = {
     "square": ((-1, 1),) * 2,
     "cube": ((-1, 1),) * 3,
 }
-SIMPLICES = "interval", "triangle", "tetrahedron"
 BRICKS = "interval", "quadrilateral", "hexahedron"
 SIDES = "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"
 
@@ -60,12 +59,12 @@ class Box:
         return f"{self.bounds.tolist()} {self.cell}"
 
     @cached_property
-    def sample(self) -> MeshFile:
+    def sample(self) -> Mesh:
         """A coarse mesh, on which formulas can be tried."""
         d = self.dimension
         ends = (np.arange(2**d)[:, None] >> np.arange(d)) & 1
         points, cells = self.bounds[ends, np.arange(d)], np.arange(2**d)[None]
-        return halve(halve(MeshFile(points, cells, BRICKS[d - 1], 1, {}, {}, {}, {}, "")))
+        return halve(halve(Mesh(points, cells, BRICKS[d - 1])))
 
     def has(self, divisions: int) -> bool:
         return True
@@ -80,19 +79,19 @@ class Meshes:
     """One mesh that is refined, or one for each level. Their `divisions` are 1, 2, 4 and so on."""
 
     name: str
-    files: tuple[MeshFile, ...]
+    files: tuple[Mesh, ...]
 
     @property
-    def sample(self) -> MeshFile:
+    def sample(self) -> Mesh:
         return self.files[0]
 
     @property
     def dimension(self) -> int:
-        return int(self.sample.points.shape[1])
+        return self.sample.dimension
 
     @property
     def bounds(self) -> Array:
-        return np.array([self.files[-1].points.min(axis=0), self.files[-1].points.max(axis=0)])
+        return self.files[-1].bounds
 
     @property
     def groups(self) -> dict[str, int]:
@@ -133,7 +132,7 @@ class Meshes:
     def has(self, divisions: int) -> bool:
         return not self.is_curved or divisions.bit_length() <= len(self.files)
 
-    def at(self, divisions: int) -> MeshFile:
+    def at(self, divisions: int) -> Mesh:
         level = divisions.bit_length() - 1
         if len(self.files) > 1:
             return self.files[level]
@@ -175,7 +174,7 @@ def read_domain(settings: dict[str, Any], folder: Path) -> Domain:
     return Meshes(", ".join(Path(name).name for name in settings["mesh"]), files)
 
 
-def _layout(mesh: MeshFile) -> tuple[Any, ...]:
+def _layout(mesh: Mesh) -> tuple[Any, ...]:
     numbers = set(mesh.facet_groups), set(mesh.cell_groups)
     return mesh.points.shape[1], numbers, mesh.facet_names, mesh.cell_names
 
@@ -189,21 +188,19 @@ def _box(given: Any, cell: str | None) -> Box:
     return Box(name, intervals, cell or simplex)
 
 
-def _mesh_file(name: str, folder: Path) -> MeshFile:
+def _mesh_file(name: str, folder: Path) -> Mesh:
     with at(f"mesh: {name}"):
         mesh = read_mesh_file(folder / name)
         require_conforming(mesh)
     return mesh
 
 
-def _named_mesh(name: str) -> MeshFile:
+def _named_mesh(name: str) -> Mesh:
     """Give a domain such as the L-shape the groups of its bounding box."""
     first = named_domain(name)
-    cell = SIMPLICES[first.dimension - 1]
-    mesh = MeshFile(first.points, first.cells, cell, 1, {}, {}, {}, {}, first.digest)
-    facets = first.cells[:, FACETS[cell]].reshape(-1, first.dimension)
+    facets = first.sides.reshape(-1, first.dimension)
     groups = {}
     for axis, coordinate in enumerate(first.points.T):
         for end, value in enumerate([coordinate.min(), coordinate.max()]):
             groups[2 * axis + end + 1] = facets[(coordinate[facets] == value).all(axis=1)]
-    return replace(mesh, facet_groups=groups, facet_names=dict(zip(SIDES, groups, strict=False)))
+    return replace(first, facet_groups=groups, facet_names=dict(zip(SIDES, groups, strict=False)))

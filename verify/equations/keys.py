@@ -6,9 +6,10 @@ from typing import Any
 from verify.base.errors import InputError, at
 from verify.case import keys
 from verify.case.document import Vocabulary
-from verify.equations.domains import BOXES, BRICKS, SIMPLICES
+from verify.equations.domains import BOXES, BRICKS
 from verify.formulas.spelling import GREEK, NAME
 from verify.meshes.domains import DOMAINS
+from verify.meshes.mesh import SIMPLICES
 
 RESERVED = "x", "y", "pi", "and", "or", "not"
 # Basix has no higher rule for simplices in every version.

@@ -1,13 +1,12 @@
 """Make one mesh out of the contents of a file, whichever format it had."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.meshes.contents import Block, Contents, Group, damaged
 from verify.meshes.groups import numbered_groups
+from verify.meshes.mesh import Mesh
 from verify.meshes.rows import RowIndex, first_occurrences
 from verify.meshes.shapes import (
     BASIX_ORDER,
@@ -19,7 +18,6 @@ from verify.meshes.shapes import (
     degree_of,
     reorder,
 )
-from verify.meshes.triangulation import shape_digest
 
 # A mesh is flat if its thickness is below this share of its size: rounding, and no more.
 FLAT = 1e-10
@@ -29,26 +27,7 @@ ONLY_GROUPS_ARE_SAVED = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class MeshFile:
-    """A mesh of one kind of cell. `cells` and the facets have their nodes in Basix's order.
-
-    `points` is (count, dimension) and `cells` is (count, nodes). A facet group is rows of corner
-    points, and a cell group is indices into `cells`. Groups may overlap, and none is empty.
-    """
-
-    points: Array
-    cells: Array
-    cell: str
-    degree: int
-    facet_groups: dict[int, Array]
-    cell_groups: dict[int, Array]
-    facet_names: dict[str, int]
-    cell_names: dict[str, int]
-    digest: str
-
-
-def assemble(contents: Contents) -> MeshFile:
+def assemble(contents: Contents) -> Mesh:
     block, degree = _cells(contents)
     shape, facet_shape = block.shape, FACET_SHAPES[block.shape]
     cell_groups, cell_names = numbered_groups(contents.groups, shape, RowIndex(block.corners))
@@ -68,7 +47,7 @@ def assemble(contents: Contents) -> MeshFile:
     points = _flatten(points[used], block)
     cells = np.ascontiguousarray(new_index[reorder(shape, cells, VTK_ORDER, BASIX_ORDER)])
     facets = new_index[reorder(facet_shape, sides, VTK_ORDER, BASIX_ORDER)]
-    return MeshFile(
+    return Mesh(
         points=points,
         cells=cells,
         cell=shape,
@@ -77,7 +56,6 @@ def assemble(contents: Contents) -> MeshFile:
         cell_groups=cell_groups,
         facet_names=facet_names,
         cell_names=cell_names,
-        digest=shape_digest(points, cells),
     )
 
 

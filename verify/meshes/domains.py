@@ -7,7 +7,7 @@ from itertools import permutations, product
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.meshes.triangulation import Triangulation
+from verify.meshes.mesh import SIMPLICES, Mesh
 
 
 def box(
@@ -16,7 +16,7 @@ def box(
     low: float = -1,
     high: float = 1,
     without: Callable[[Array], bool] = lambda centre: False,
-) -> Triangulation:
+) -> Mesh:
     """Split a box into cubes, and each cube into the simplices around its rising diagonal."""
     shape, width = (divisions + 1,) * dimension, (high - low) / divisions
     steps = np.eye(dimension, dtype=int)
@@ -29,14 +29,14 @@ def box(
     nodes = np.ravel_multi_index(tuple(np.array(paths).T), shape).T
     used, cells = np.unique(nodes, return_inverse=True)
     points = low + width * np.stack(np.unravel_index(used, shape), axis=1)
-    return Triangulation(points.astype(float), cells.reshape(nodes.shape))
+    return Mesh(points.astype(float), cells.reshape(nodes.shape), SIMPLICES[dimension - 1])
 
 
 def _fourth_quadrant(centre: Array) -> bool:
     return bool(centre[0] > 0 and centre[1] < 0)
 
 
-DOMAINS: dict[str, Callable[[], Triangulation]] = {
+DOMAINS: dict[str, Callable[[], Mesh]] = {
     "square": partial(box, 2, 2),
     "unit_square": partial(box, 2, 2, low=0),
     "lshape": partial(box, 2, 8, without=_fourth_quadrant),
@@ -46,5 +46,5 @@ DOMAINS: dict[str, Callable[[], Triangulation]] = {
 
 
 @cache
-def named_domain(name: str) -> Triangulation:
+def named_domain(name: str) -> Mesh:
     return DOMAINS[name]()

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.meshes.assembly import MeshFile
+from verify.meshes.mesh import Mesh
 from verify.meshes.shapes import FACET_SHAPES
 
 
@@ -42,7 +42,7 @@ CHILDREN = {
 _DIAGONALS = np.array([[0, 1, 2, 3], [0, 2, 1, 3], [0, 1, 3, 2]])
 
 
-def halve(mesh: MeshFile) -> MeshFile:
+def halve(mesh: Mesh) -> Mesh:
     cells = _shortest_diagonals(mesh) if mesh.cell == "tetrahedron" else mesh.cells
     width = max(len(node) for child in CHILDREN[mesh.cell] for node in child.split())
     facets = mesh.facet_groups.values()
@@ -74,7 +74,7 @@ def _children(shape: str, cells: Array, width: int) -> Array:
     return np.sort(cells[:, pattern], axis=-1).reshape(-1, *pattern.shape[1:])
 
 
-def _shortest_diagonals(mesh: MeshFile) -> Array:
+def _shortest_diagonals(mesh: Mesh) -> Array:
     """Order corners so that each cell is cut along its shortest diagonal, to keep its shape."""
     a, b, c, d = np.moveaxis(mesh.points[mesh.cells[:, _DIAGONALS]], 2, 0)
     lengths = np.linalg.norm(a + c - b - d, axis=-1)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.meshes.assembly import MeshFile
 from verify.meshes.contents import Block
+from verify.meshes.mesh import Mesh
 from verify.meshes.rows import RowIndex
 from verify.meshes.shapes import BASIX_ORDER, FACET_SHAPES, SIDES, VTK_ORDER, reorder
 from verify.meshes.topology import normals
@@ -40,7 +40,7 @@ MESHIO = {
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    mesh: MeshFile
+    mesh: Mesh
     cells: Block
     facets: Block
     #: That of the flat facet between the corners. Within the domain it may point either way.
@@ -50,7 +50,7 @@ class Layout:
     facet_groups: dict[int, Array]
 
 
-def lay_out(mesh: MeshFile, all_facets: bool) -> Layout:
+def lay_out(mesh: Mesh, all_facets: bool) -> Layout:
     """List all facets, or only those on the boundary or in a group."""
     cells, facet_shape = _upright(mesh), FACET_SHAPES[mesh.cell]
     nodes = cells.nodes[:, [_nodes_on(mesh, side, facet_shape) for side in SIDES[mesh.cell]]]
@@ -68,14 +68,14 @@ def lay_out(mesh: MeshFile, all_facets: bool) -> Layout:
     return Layout(mesh, cells, facets, outward, np.searchsorted(rows, boundary), groups)
 
 
-def _upright(mesh: MeshFile) -> Block:
+def _upright(mesh: Mesh) -> Block:
     nodes = reorder(mesh.cell, mesh.cells, BASIX_ORDER, VTK_ORDER)
     edges = mesh.points[nodes[:, ALONG_AXES[mesh.cell]]] - mesh.points[nodes[:, :1]]
     mirrored = nodes[:, _nodes_on(mesh, MIRRORED[mesh.cell], mesh.cell)]
     return Block(mesh.cell, np.where(np.linalg.det(edges)[:, None] < 0, mirrored, nodes))
 
 
-def _nodes_on(mesh: MeshFile, corners: list[int], shape: str) -> list[int]:
+def _nodes_on(mesh: Mesh, corners: list[int], shape: str) -> list[int]:
     """Return the nodes of a cell that make up the element with some of its corners."""
     if mesh.degree == 1:
         return corners

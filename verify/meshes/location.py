@@ -3,8 +3,8 @@
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.meshes.assembly import MeshFile
-from verify.meshes.topology import FACETS, corners_of, normals
+from verify.meshes.mesh import FACETS, Mesh
+from verify.meshes.topology import normals
 
 # So few pairs of a point and a cell are all tried.
 PAIRS = 20_000
@@ -13,8 +13,8 @@ PAIRS = 20_000
 class Locator:
     """Curved cells are taken for the straight ones between their corners."""
 
-    def __init__(self, mesh: MeshFile) -> None:
-        self.mesh, corners = mesh, mesh.points[corners_of(mesh)]
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh, corners = mesh, mesh.points[mesh.corners]
         sides = corners[:, FACETS[mesh.cell]]
         outward = sides.mean(axis=2) - corners.mean(axis=1, keepdims=True)
         self.normals = normals(sides, outward)

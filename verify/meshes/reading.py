@@ -4,32 +4,32 @@ from functools import lru_cache
 from pathlib import Path
 
 from verify.base.errors import InputError
-from verify.meshes.assembly import ONLY_GROUPS_ARE_SAVED, MeshFile, assemble
+from verify.meshes.assembly import ONLY_GROUPS_ARE_SAVED, assemble
+from verify.meshes.mesh import Mesh
 from verify.meshes.soundness import require_sound
-from verify.meshes.triangulation import Triangulation
 
 
-def read_mesh_file(path: Path) -> MeshFile:
+def read_mesh_file(path: Path) -> Mesh:
     """Return the mesh in a file, or say why there is none. It is not checked for soundness."""
     if not path.is_file():
         raise InputError("there is no such file. Paths are relative to the case file.")
     return _read(path.resolve(), path.stat().st_mtime_ns)
 
 
-def read_mesh(path: Path) -> Triangulation:
+def read_mesh(path: Path) -> Mesh:
     """Return the sound simplicial mesh in a file, or say what is wrong with it."""
-    return _triangulation(read_mesh_file(path))
+    return _of_straight_simplices(read_mesh_file(path))
 
 
 @lru_cache(maxsize=8)
-def _read(path: Path, modified: int) -> MeshFile:
+def _read(path: Path, modified: int) -> Mesh:
     from verify.meshes.formats.dispatch import read_contents  # Most cases name no file.
 
     return assemble(read_contents(path))
 
 
 @lru_cache(maxsize=8)
-def _triangulation(mesh: MeshFile) -> Triangulation:
+def _of_straight_simplices(mesh: Mesh) -> Mesh:
     if mesh.cell == "interval":
         raise InputError(f"it holds no triangles or tetrahedra. {ONLY_GROUPS_ARE_SAVED}")
     if mesh.cell not in ("triangle", "tetrahedron"):
@@ -39,8 +39,5 @@ def _triangulation(mesh: MeshFile) -> Triangulation:
             f"it has curved, higher-order cells ({mesh.cell} of {mesh.cells.shape[1]} nodes). "
             "Mesh with element order 1."
         )
-    groups = {str(number): facets for number, facets in mesh.facet_groups.items()}
-    groups |= {name: mesh.facet_groups[number] for name, number in mesh.facet_names.items()}
-    result = Triangulation(mesh.points, mesh.cells, groups)
-    require_sound(result)
-    return result
+    require_sound(mesh)
+    return mesh

@@ -4,13 +4,13 @@ import numpy as np
 
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
-from verify.meshes.triangulation import Triangulation
+from verify.meshes.mesh import Mesh
 
 # Lengths and volumes below this share of a cell's own are zero, up to rounding in the file.
 NEGLIGIBLE = 1e-9
 
 
-def require_sound(mesh: Triangulation) -> None:
+def require_sound(mesh: Mesh) -> None:
     corners = mesh.points[mesh.cells]
     spans = corners[:, 1:] - corners[:, :1]
     size = np.abs(spans).max(axis=(1, 2))

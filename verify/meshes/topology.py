@@ -4,36 +4,14 @@ import numpy as np
 
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
-from verify.meshes.assembly import MeshFile
+from verify.meshes.mesh import FACETS, SIMPLICES, Mesh
 from verify.meshes.rows import RowIndex
-from verify.meshes.shapes import CORNERS
 from verify.meshes.soundness import require_sound
-from verify.meshes.triangulation import Triangulation
-
-#: The corners of each facet of a cell, in Basix's order.
-FACETS = {
-    "interval": [[0], [1]],
-    "triangle": [[1, 2], [0, 2], [0, 1]],
-    "quadrilateral": [[0, 1], [0, 2], [1, 3], [2, 3]],
-    "tetrahedron": [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]],
-    "hexahedron": [
-        [0, 1, 2, 3],
-        [0, 1, 4, 5],
-        [0, 2, 4, 6],
-        [1, 3, 5, 7],
-        [2, 3, 6, 7],
-        [4, 5, 6, 7],
-    ],
-}
 
 
-def corners_of(mesh: MeshFile) -> Array:
-    return mesh.cells[:, : CORNERS[mesh.cell]]
-
-
-def sides_of_groups(mesh: MeshFile) -> dict[int, Array]:
+def sides_of_groups(mesh: Mesh) -> dict[int, Array]:
     """Return for each facet group the rows (cell, side) that lie in it."""
-    sides = np.sort(corners_of(mesh)[:, FACETS[mesh.cell]], axis=2)
+    sides = np.sort(mesh.sides, axis=2)
     found = {}
     for number, facets in mesh.facet_groups.items():
         members = set(map(tuple, np.sort(facets, axis=1).tolist()))
@@ -42,9 +20,9 @@ def sides_of_groups(mesh: MeshFile) -> dict[int, Array]:
     return found
 
 
-def neighbours(mesh: MeshFile) -> tuple[Array, Array]:
+def neighbours(mesh: Mesh) -> tuple[Array, Array]:
     """Return the corners of each facet between two cells, and those cells."""
-    sides = corners_of(mesh)[:, FACETS[mesh.cell]]
+    sides = mesh.sides
     rows = np.sort(sides.reshape(-1, sides.shape[2]), axis=1)
     order = np.lexsort(rows.T)
     (first,) = np.nonzero((rows[order[1:]] == rows[order[:-1]]).all(axis=1))
@@ -63,9 +41,9 @@ def normals(sides: Array, towards: Array) -> Array:
     return found / np.linalg.norm(found, axis=-1, keepdims=True)
 
 
-def probes(mesh: MeshFile, count: int = 4000) -> tuple[Array, Array]:
+def probes(mesh: Mesh, count: int = 4000) -> tuple[Array, Array]:
     """Return the starts and ends of random segments, within cells and across facets."""
-    random, corners = np.random.default_rng(0), mesh.points[corners_of(mesh)]
+    random, corners = np.random.default_rng(0), mesh.points[mesh.corners]
     weights = random.dirichlet(np.full(corners.shape[1], 0.7), size=(2, count))
     within = np.einsum("enk,nki->ein", weights, random.choice(corners, count))
     facets, cells = neighbours(mesh)
@@ -75,21 +53,21 @@ def probes(mesh: MeshFile, count: int = 4000) -> tuple[Array, Array]:
     return starts, ends
 
 
-def boundary_points(mesh: MeshFile) -> Array:
+def boundary_points(mesh: Mesh) -> Array:
     """Return points all over the boundary, by [component, point]."""
-    sides = corners_of(mesh)[:, FACETS[mesh.cell]].reshape(-1, len(FACETS[mesh.cell][0]))
+    sides = mesh.sides.reshape(-1, len(FACETS[mesh.cell][0]))
     index = RowIndex(sides)
     corners = mesh.points[sides[index.first[index.counts == 1]]]
     weights = np.random.default_rng(0).dirichlet(np.ones(corners.shape[1]), size=len(corners))
     return np.einsum("nk,nki->in", weights, corners)
 
 
-def require_conforming(mesh: MeshFile) -> None:
-    corners = corners_of(mesh)
+def require_conforming(mesh: Mesh) -> None:
+    corners = mesh.corners
     if mesh.cell == "quadrilateral":
         corners = np.vstack([corners[:, [0, 1, 3]], corners[:, [0, 3, 2]]])
     if mesh.cell not in ("interval", "hexahedron"):
-        require_sound(Triangulation(mesh.points, corners))
+        require_sound(Mesh(mesh.points, corners, SIMPLICES[mesh.dimension - 1]))
         return
     places = mesh.points[np.unique(corners)]
     rounded = (places / np.ptp(places)).round(9)

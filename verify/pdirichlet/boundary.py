@@ -8,10 +8,13 @@ from verify.base.arrays import Array
 from verify.base.errors import InputError, unknown
 from verify.formulas.fields import holds
 from verify.formulas.numeric import Parameters
-from verify.meshes.triangulation import DIRICHLET, INTERIOR, NEUMANN, Triangulation
+from verify.meshes.mesh import Mesh
+
+#: The kinds of facet.
+INTERIOR, DIRICHLET, NEUMANN = 0, 1, 2
 
 
-def facet_kinds(first: Triangulation, neumann: tuple[str, ...], parameters: Parameters) -> Array:
+def facet_kinds(first: Mesh, neumann: tuple[str, ...], parameters: Parameters) -> Array:
     """Each entry of `neumann` is a group of the mesh, or a condition on a facet's centroid."""
     boundary = first.cells_per_facet == 1
     kinds = np.where(boundary, DIRICHLET, INTERIOR).astype(np.int8)
@@ -28,7 +31,7 @@ def facet_kinds(first: Triangulation, neumann: tuple[str, ...], parameters: Para
     return kinds
 
 
-def _select(first: Triangulation, part: str, parameters: Parameters) -> Array:
+def _select(first: Mesh, part: str, parameters: Parameters) -> Array:
     if part in first.groups:
         return first.in_group(part)
     if re.search(r"[<>=≤≥(\\]", part):
@@ -42,7 +45,7 @@ def _select(first: Triangulation, part: str, parameters: Parameters) -> Array:
     )
 
 
-def _all_pieces_are_held(first: Triangulation, held: Array) -> bool:
+def _all_pieces_are_held(first: Mesh, held: Array) -> bool:
     """Whether every cell is linked to a held facet through other cells."""
     if (held == (first.cells_per_facet == 1)).all():
         return True

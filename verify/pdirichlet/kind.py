@@ -13,8 +13,8 @@ from verify.case.parameters import combinations, require_no_typo
 from verify.case.study import Study
 from verify.formulas.fields import POSITION_NAMES
 from verify.meshes.domains import DOMAINS, named_domain
+from verify.meshes.mesh import Mesh
 from verify.meshes.reading import read_mesh
-from verify.meshes.triangulation import Triangulation
 from verify.pdirichlet.boundary import facet_kinds
 from verify.pdirichlet.expectations import defaults
 from verify.pdirichlet.keys import KEYS, VOCABULARY
@@ -127,14 +127,14 @@ def _require_consistent(settings: dict[str, Any]) -> None:
         raise InputError('load: "flux" needs a `solution`. A `source` takes "quadrature".')
 
 
-def _first_mesh(settings: dict[str, Any], folder: Path) -> Triangulation:
+def _first_mesh(settings: dict[str, Any], folder: Path) -> Mesh:
     if "domain" in settings:
         return named_domain(settings["domain"])
     with at(f"mesh: {settings['mesh']}"):
         return read_mesh(folder / settings["mesh"])
 
 
-def _defaults(settings: dict[str, Any], first: Triangulation) -> dict[str, Any]:
+def _defaults(settings: dict[str, Any], first: Mesh) -> dict[str, Any]:
     load = "quadrature" if "source" in settings else "flux"
     if settings.get("refine") == "adaptive":
         levels = 100 if settings.keys() & {"tolerance", "max_dofs"} else 20

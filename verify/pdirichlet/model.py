@@ -11,7 +11,7 @@ from verify.case.expect import mentioned, require_formula
 from verify.case.study import Study
 from verify.formulas.fields import Field
 from verify.formulas.listing import Listing
-from verify.meshes.triangulation import Triangulation
+from verify.meshes.mesh import Mesh
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.keys import FORMULAS
 from verify.pdirichlet.law import STANDARD, Law
@@ -35,7 +35,7 @@ class PDirichlet:
     )
 
     parameters: dict[str, float]
-    first: Triangulation
+    first: Mesh
     #: Whether each facet of the first mesh is interior, Dirichlet or Neumann.
     kinds: Array
     traits: frozenset[str] = frozenset()

@@ -11,7 +11,9 @@ from verify.formulas.fields import Field
 from verify.formulas.idleness import idle_parts
 from verify.formulas.integrability import require_integrable
 from verify.formulas.smoothness import require_finite, require_no_pole, require_smooth
-from verify.meshes.triangulation import DIRICHLET, NEUMANN, Triangulation
+from verify.meshes.mesh import Mesh
+from verify.meshes.topology import probes
+from verify.pdirichlet.boundary import DIRICHLET, NEUMANN
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import Entries
 from verify.pdirichlet.keys import FORMULAS
@@ -52,8 +54,8 @@ def untested_parts(model: PDirichlet) -> tuple[str, ...]:
 
 
 @lru_cache(maxsize=4)
-def _probes(first: Triangulation) -> tuple[Array, Array]:
-    return first.probes()
+def _probes(first: Mesh) -> tuple[Array, Array]:
+    return probes(first, 20_000)
 
 
 def _require_sound(key: str, field: Field, model: PDirichlet) -> None:
@@ -122,7 +124,7 @@ def _normal_flux(model: PDirichlet, data: Data, points: Array) -> Array:
     return (data.z(points) * np.repeat(normals.T, 16, axis=1)).sum(axis=0)
 
 
-def _is_cellwise_constant(source: Field, first: Triangulation) -> bool:
+def _is_cellwise_constant(source: Field, first: Mesh) -> bool:
     """Compare values all over each cell, and next to its corners, with that at its centroid."""
     count = first.dimension + 1
     inside = np.random.default_rng(0).dirichlet(

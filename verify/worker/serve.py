@@ -1,4 +1,4 @@
-"""The worker process: python -m verify.worker.serve SCRATCH OUT RANKS. See `verify.runtime.worker`."""
+"""The worker process: python -m verify.worker.serve SCRATCH OUT RANKS."""
 
 import faulthandler
 import itertools

@@ -12,7 +12,8 @@ from verify.equations.schedule import Resolution
 from verify.fem import compat
 from verify.fem.data import ProblemData
 from verify.fem.parallel import COMM, on_any_rank
-from verify.meshes.topology import FACETS, sides_of_groups
+from verify.meshes.mesh import FACETS
+from verify.meshes.topology import sides_of_groups
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.meshes.contents import Block, Contents, Group, damaged, groups_by_tag, positions
+from verify.meshes.mesh import facet_corners
 from verify.meshes.shapes import CORNERS, FACET_SHAPES
-from verify.meshes.triangulation import facet_corners
 
 # DOLFIN fills a function of markers with the largest integer, for "none".
 UNMARKED = 2**31 - 1

@@ -17,6 +17,7 @@ from verify.fem.parallel import COMM
 from verify.fem.picture import locate_error
 from verify.formulas.changes import Change
 from verify.formulas.suspects import Effects, Suspect, distinct_suspects
+from verify.meshes.topology import probes
 from verify.pdirichlet.entries import NAMES, Entries
 from verify.pdirichlet.expectations import has_limit
 from verify.pdirichlet.fem.judge.bias import error_moments, mean_square_errors
@@ -130,7 +131,7 @@ def _climb(
 def _suspects(study: Study[PDirichlet]) -> list[Suspect]:
     model = study.model
     entries = NAMES if model.neumann else ["u", "f"]
-    points = model.first.probes(50)[0][:, :50]
+    points = probes(model.first, 50)[0][:, :50]
     return distinct_suspects(Effects(Entries(model.data()), study.parameters, points, entries))
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from verify.base.arrays import Array, dot, format_vector, norm
 from verify.base.errors import StudyError
 from verify.fem.parallel import shared_errors
-from verify.meshes.triangulation import DIRICHLET, NEUMANN, facet_corners
+from verify.meshes.mesh import facet_corners
+from verify.pdirichlet.boundary import DIRICHLET, NEUMANN
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.space import Space

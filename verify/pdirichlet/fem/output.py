@@ -8,7 +8,7 @@ from verify.base.arrays import Array
 from verify.fem.parallel import COMM
 from verify.fem.paraview import write_paraview
 from verify.fem.picture import MAX_DRAWN, store_cells
-from verify.meshes.triangulation import INTERIOR
+from verify.pdirichlet.boundary import INTERIOR
 from verify.pdirichlet.fem.judge.solution import Solution
 
 

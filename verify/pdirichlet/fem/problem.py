@@ -16,7 +16,7 @@ from verify.fem.parallel import total
 from verify.formulas.changes import Change
 from verify.formulas.graph import Evaluation
 from verify.formulas.numeric import parameter_symbols
-from verify.meshes.triangulation import NEUMANN
+from verify.pdirichlet.boundary import NEUMANN
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.entries import NAMES, Entries
 from verify.pdirichlet.fem.load import Load

@@ -11,7 +11,8 @@ from verify.base.errors import InputError
 from verify.base.files import read_text
 from verify.case.study import Study
 from verify.fem.parallel import COMM, first_index
-from verify.meshes.triangulation import NEUMANN, facet_corners
+from verify.meshes.mesh import facet_corners
+from verify.pdirichlet.boundary import NEUMANN
 from verify.pdirichlet.fem.load import Load
 from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.model import PDirichlet

@@ -9,8 +9,8 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.loops import for_each_cell
+from verify.meshes.mesh import facet_corners
 from verify.meshes.subdivision import edge_ends, node_ends, subdivide
-from verify.meshes.triangulation import facet_corners
 
 # The published tables use this degree for the load and for the errors.
 DEGREE = 6

@@ -17,10 +17,9 @@ from verify.equations.model import Equations
 from verify.fem import compat
 from verify.fem.data import Formulas
 from verify.fem.parallel import COMM
-from verify.meshes.assembly import MeshFile
 from verify.meshes.cellwise import Nodal
+from verify.meshes.mesh import FACETS, Mesh
 from verify.meshes.shapes import BASIX_ORDER, CORNERS, VTK_ORDER, degree_of, reorder
-from verify.meshes.topology import FACETS
 
 
 def run_command(study: Study[Equations], problem: Problem, formulas: Formulas) -> ProgramOutput:
@@ -52,7 +51,7 @@ def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, Any]:
     return functions | answer.numbers
 
 
-def _whole_box(box: Box, problem: Problem) -> MeshFile:
+def _whole_box(box: Box, problem: Problem) -> Mesh:
     """Number the points along x first, and sort the cells, so that the ranks leave no trace."""
     mesh, n, d = problem.mesh, problem.divisions, box.dimension
     owned = compat.cell_nodes(mesh, CORNERS[box.cell])[: mesh.topology.index_map(d).size_local]
@@ -67,7 +66,7 @@ def _whole_box(box: Box, problem: Problem) -> MeshFile:
         axis, end = divmod(number - 1, 2)
         groups[number] = sides[(indices[sides, axis] == end * n).all(axis=1)]
     points = np.take_along_axis(np.linspace(low, high, n + 1), indices, axis=0)
-    return MeshFile(points, cells, box.cell, 1, groups, {}, box.groups, {}, "")
+    return Mesh(points, cells, box.cell, facet_groups=groups, facet_names=box.groups)
 
 
 def _spread(field: Nodal) -> Any:

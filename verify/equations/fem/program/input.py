@@ -15,8 +15,8 @@ from verify.equations.schedule import Resolution
 from verify.fem.data import Formulas
 from verify.formulas.parts import BOUNDARY
 from verify.formulas.strings import TooLong, written
-from verify.meshes.assembly import MeshFile
 from verify.meshes.layout import Layout, lay_out, write_gmsh
+from verify.meshes.mesh import Mesh
 
 # A facet's node is moved by this share towards its middle, to lie in the facet's own material.
 # That is above rounding, and below any error that is measured.
@@ -25,7 +25,7 @@ INWARD = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class ProgramInput:
-    mesh: MeshFile
+    mesh: Mesh
     resolution: Resolution
     formulas: Formulas
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from verify.base.arrays import Array, format_vector
 from verify.fem.parallel import COMM, largest, total
-from verify.meshes.triangulation import DIRICHLET, NEUMANN
+from verify.pdirichlet.boundary import DIRICHLET, NEUMANN
 from verify.pdirichlet.fem.judge.identities import Identities
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.law import Law

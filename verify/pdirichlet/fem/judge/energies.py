@@ -7,7 +7,7 @@ import numpy as np
 
 from verify.base.arrays import Array, dot, norm
 from verify.fem.parallel import total
-from verify.meshes.triangulation import DIRICHLET
+from verify.pdirichlet.boundary import DIRICHLET
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.quadrature import Rule, gauss, overestimating
 

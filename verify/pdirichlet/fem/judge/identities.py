@@ -10,7 +10,7 @@ import numpy as np
 
 from verify.base.arrays import Array, dot, norm
 from verify.fem.parallel import largest, total
-from verify.meshes.triangulation import INTERIOR
+from verify.pdirichlet.boundary import INTERIOR
 from verify.pdirichlet.fem.judge.energies import Energies
 from verify.pdirichlet.fem.judge.solution import Solution
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from verify.base.arrays import Array, dot, norm, square
 from verify.fem.parallel import largest, total
-from verify.meshes.triangulation import INTERIOR, NEUMANN, facet_corners
+from verify.meshes.mesh import facet_corners
+from verify.pdirichlet.boundary import INTERIOR, NEUMANN
 from verify.pdirichlet.fem.judge.energies import Energies
 from verify.pdirichlet.fem.judge.errors import Exact
 from verify.pdirichlet.fem.judge.patches import Patches

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.meshes.triangulation import DIRICHLET, NEUMANN
+from verify.pdirichlet.boundary import DIRICHLET, NEUMANN
 from verify.pdirichlet.data import Data
 from verify.pdirichlet.fem.load import Load, dirichlet_values
 from verify.pdirichlet.fem.mesh.cells import Cells

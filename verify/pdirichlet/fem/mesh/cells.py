@@ -8,8 +8,8 @@ import numpy as np
 
 from verify.base.arrays import Array, dot, norm
 from verify.base.loops import for_each_cell
+from verify.meshes.mesh import facet_corners
 from verify.meshes.subdivision import edge_ends
-from verify.meshes.triangulation import facet_corners
 from verify.pdirichlet.fem.quadrature import Rule
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.fem import compat
 from verify.fem.parallel import COMM, Route, total
+from verify.meshes.mesh import Mesh
 from verify.meshes.subdivision import node_ends
-from verify.meshes.triangulation import DIRICHLET, Triangulation
+from verify.pdirichlet.boundary import DIRICHLET
 from verify.pdirichlet.fem.mesh.cells import Cells
 from verify.pdirichlet.fem.mesh.numbering import Numbering
 from verify.pdirichlet.fem.mesh.partition import destinations, owners
@@ -75,7 +76,7 @@ class DistributedMesh:
         self.cache.clear()
 
 
-def distribute(first: Triangulation, kinds: Array) -> DistributedMesh:
+def distribute(first: Mesh, kinds: Array) -> DistributedMesh:
     """Spread a first mesh, given the kind of each of its facets."""
     share = slice(None if COMM.rank == 0 else 0)
     cells, facets = first.cells[share].T, first.cell_facets[share].T

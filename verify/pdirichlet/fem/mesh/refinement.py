@@ -14,7 +14,7 @@ from verify.meshes.subdivision import (
     subdivide,
     triangle_edges,
 )
-from verify.meshes.triangulation import INTERIOR
+from verify.pdirichlet.boundary import INTERIOR
 from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.partition import owners
 from verify.pdirichlet.fem.mesh.transfer import extend_prolongations

@@ -7,7 +7,7 @@ from petsc4py import PETSc
 
 from verify.base.arrays import Array
 from verify.fem.parallel import COMM
-from verify.meshes.triangulation import facet_corners
+from verify.meshes.mesh import facet_corners
 from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.space import Space
 

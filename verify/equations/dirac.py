@@ -16,14 +16,14 @@ from verify.base.errors import InputError
 from verify.equations.domains import Domain, Meshes
 from verify.formulas.functions import choose
 from verify.formulas.graph import nodes
-from verify.formulas.smoothness import FAR, NEAR, SHRINKS, sign_changes, switch_of
+from verify.formulas.smoothness import FAR, NEAR, ROUNDING, is_jump, sign_changes, switches
 from verify.formulas.system import TIME, System, Values
 from verify.formulas.tensors import tensor
 from verify.meshes.topology import neighbours, normals, probes
 
-# A jump is none below this share of its operand. The chords of a curved interface miss its place
-# and its normal by the square of their angle.
-ROUNDING, ON_CHORDS = 1e-7, 0.02
+# The chords of a curved interface miss its place and its normal by the square of their angle, so
+# there a jump is none below this share of its operand.
+ON_CHORDS = 0.02
 
 #: Gives the values of a tensor on the side −1 or 1, with that side's outer normal, at a distance.
 OnSide = Callable[[Array, int, float], Array]
@@ -44,11 +44,11 @@ class Surface:
 
 def interfaces(system: System, given: Values, domain: Domain) -> list[sp.Expr]:
     """Return the switches that change their sign within the domain."""
-    if not (switches := _switches(system)):
+    if not (candidates := _switches(system)):
         return []
     starts, ends = probes(domain.sample)
     first, second = (system.evaluator(points, given) for points in (starts, ends))
-    return [s for s in switches if (first(tensor(s)) * second(tensor(s)) < 0).any()]
+    return [s for s in candidates if (first(tensor(s)) * second(tensor(s)) < 0).any()]
 
 
 def dirac_notes(system: System, given: Values, domain: Domain) -> Iterator[str]:
@@ -59,7 +59,9 @@ def dirac_notes(system: System, given: Values, domain: Domain) -> Iterator[str]:
             far, near = (surface.jump(density, distance) for distance in (FAR, NEAR))
             typical = np.quantile(_length(system.values(operand, starts, given)), 0.9)
             slack = surface.tolerance * typical + 1e-90
-            if not (jumps := ~((near <= slack) | (near <= SHRINKS * far))).any():
+            # What cannot be evaluated beside the surface is not known to be continuous.
+            jumps = is_jump(np.where(np.isnan(far), 0, far), near, slack) | np.isnan(near)
+            if not jumps.any():
                 continue
             place = format_vector(surface.points[:, jumps][:, 0].round(9))
             found = f"what '{spelling}' differentiates has a jump at {place}"
@@ -95,7 +97,7 @@ def require_no_jump_in_time(system: System, given: Values, points: Array) -> Non
                 _length(at(operand, events + share * step) - at(operand, events - share * step))
                 for share in (FAR, NEAR)
             )
-            jumps = (near > ROUNDING * _length(at(operand, events)).max()) & (near > SHRINKS * far)
+            jumps = is_jump(far, near, ROUNDING * _length(at(operand, events)).max())
             if jumps.any():
                 raise InputError(
                     f"what dt differentiates has a jump in time at t = {events[-1, jumps][0]:.4g}, "
@@ -115,8 +117,7 @@ def _carried(system: System, surface: Surface) -> Iterator[tuple[str, Array]]:
 
 
 def _switches(system: System) -> list[sp.Expr]:
-    found = {switch for part in nodes(system.expressions) for switch in switch_of(part)}
-    return sorted((s for s in found if not s.has(*system.materials)), key=sp.default_sort_key)
+    return [s for s in switches(system.expressions) if not s.has(*system.materials)]
 
 
 def _level_sets(system: System, given: Values, domain: Domain) -> Iterator[Surface]:

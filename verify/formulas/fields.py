@@ -10,7 +10,9 @@ from verify.base.arrays import Array
 from verify.base.tracing import Traced
 from verify.formulas.formula import parse, parse_condition
 from verify.formulas.functions import absolute, angle
+from verify.formulas.graph import derivative_by
 from verify.formulas.numeric import Parameters, numeric, parameter_symbols
+from verify.formulas.smoothness import switches
 
 COORDINATES = sp.symbols("x y z", real=True)
 NORMAL = sp.symbols("nx ny nz", real=True)
@@ -47,8 +49,14 @@ class Field:
     def gradient(self) -> "Field":
         """The derivatives of the first component, then those of the second, and so on."""
         x = COORDINATES[: self.dimension]
-        slopes = [_derivative(component, c) for component in self.components for c in x]
+        slopes = [derivative_by(c)(component) for component in self.components for c in x]
         return Field(slopes, self.dimension, self.parameters)
+
+    @property
+    def switches(self) -> list["Field"]:
+        """The functions of the position on whose zeros this one may fail to be smooth."""
+        varying = [switch for switch in switches(self.components) if switch.has(*COORDINATES)]
+        return [Field([switch], self.dimension, self.parameters) for switch in varying]
 
     @property
     def is_zero(self) -> bool:
@@ -87,10 +95,3 @@ def holds(condition: str, points: Array, parameters: Parameters) -> Array:
 @cache
 def _expression(text: str, dimension: int, parameters: tuple[str, ...]) -> sp.Expr:
     return parse(text, position_names(dimension) | parameter_symbols(parameters))
-
-
-@cache
-def _derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """Differentiate, with b^e / b merged to b^(e−1), so that 0/0 does not arise at b = 0."""
-    slope = expression.diff(variable)
-    return sp.powsimp(slope, deep=True, combine="exp").replace(sp.Abs, absolute)

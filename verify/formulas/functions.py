@@ -59,10 +59,6 @@ class choose(sp.Function):
             return then if then == otherwise or switch > 0 else otherwise
         return None
 
-    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
-        switch, then, otherwise = self.args
-        return choose(switch, then.diff(variable), otherwise.diff(variable))
-
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         switch, then, otherwise = map(printer._print, self.args)
         rows = rf"{then} & {switch} > 0 \\ {otherwise} & \text{{otherwise}}"

@@ -5,7 +5,7 @@ Written out as a tree, the source term of a law such as hyperelasticity has mill
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,12 @@ class Derivative:
             return choose(node.args[0], *map(self, node.args[1:]))
         slopes = enumerate(map(self, node.args))
         return sp.Add(*(_partial(node, i) * slope for i, slope in slopes if slope != 0))
+
+
+@cache
+def derivative_by(variable: sp.Symbol) -> Derivative:
+    """Return the partial derivative by a symbol, with all other symbols held fixed."""
+    return Derivative(lambda symbol: sp.S.One if symbol == variable else sp.S.Zero)
 
 
 def _partial(node: sp.Expr, i: int) -> sp.Expr:

@@ -8,7 +8,6 @@ import numpy as np
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
 from verify.formulas.fields import Field
-from verify.formulas.smoothness import switches
 
 # The growth is measured between these distances, as shares of a simplex. The nearer one stays
 # well above the 1e-8 to which the double zero of an expanded square can be found.
@@ -23,7 +22,7 @@ def require_integrable(field: Field, corners: Array) -> None:
     """Check the simplices with these corners, by [simplex, corner, component]."""
     if len(corners) == 0:
         return
-    for switch in switches(field):
+    for switch in field.switches:
         for simplex, place in zip(*_zeros(switch, corners), strict=True):
             around = _zeros_around(switch, simplex, place)
             extent = np.linalg.svd(around - around.mean(axis=0), compute_uv=False)

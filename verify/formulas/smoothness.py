@@ -1,83 +1,66 @@
-"""Refuse a solution that is not finite, or whose f would hide a Dirac term."""
+"""The test of smoothness: where a formula may jump, and whether it does.
 
-from collections.abc import Callable, Iterator
+A formula can fail to be smooth only where one of its *switches* vanishes, such as the argument of
+`abs` or the base of a fractional power. Those zeros are found by bisection on random segments.
+The values on the two sides are then compared at two distances. A jump is the same at both, a pole
+is larger at the nearer one, and anything continuous is smaller there.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import sympy as sp
 
-from verify.base.arrays import Array, format_vector, norm
-from verify.base.errors import InputError
-from verify.formulas.fields import COORDINATES, Field
+from verify.base.arrays import Array
 from verify.formulas.functions import absolute, angle, choose, maximum, signum
 from verify.formulas.graph import nodes
 
-# Two distances from a suspicious place, as shares of a probe's length. A jump is the same at both,
-# a pole is larger at the nearer, and anything like |x|^0.02 or smoother is smaller there.
+#: The two distances from a zero, as shares of its segment.
 FAR, NEAR = 1e-5, 1e-10
+# From FAR to NEAR, |x|^0.02 falls to this share. Anything steeper counts as a jump.
 SHRINKS = 0.8
+#: A difference below this share of a function's typical size is rounding.
+ROUNDING = 1e-7
+# These narrow a segment down to the last digits of a double.
+BISECTIONS = 50
 
 
-def require_finite(field: Field, points: Array, inward: Array) -> None:
-    """Check points of the closed domain. `inward` leads from each to the middle of its cell."""
-    bad = ~np.isfinite(field.raw(points)[0])
-    points, inward = points[:, bad], inward[:, bad]
-    far, near, nearest = (field.raw(points + step * inward)[0] for step in (1e-4, 1e-8, 1e-12))
-    with np.errstate(invalid="ignore"):
-        has_limit = np.abs(nearest - near) <= 0.5 * np.abs(near - far) + 1e-12 * np.abs(near)
-    _refuse(~(has_limit & np.isfinite(nearest)), points, "is not finite")
+def is_jump(far: Array, near: Array, slack: float) -> Array:
+    """Tell at which points a difference between two sides stays as the sides are approached.
 
-
-def require_no_pole(field: Field, starts: Array, ends: Array) -> None:
-    """Check the segments from `starts` to `ends` for places where the field is unbounded."""
-    for points, step in _crossings(field, starts, ends):
-        far, near = (np.abs(field.raw(points + share * step)[0]) for share in (FAR, NEAR))
-        typical = np.median(np.abs(field(starts)))
-        _refuse(~(near <= 1.5 * far + 1e-3 * typical), points, "is not finite")
-
-
-def require_smooth(field: Field, starts: Array, ends: Array) -> None:
-    """Check segments inside the domain for a jump of the field or of its gradient."""
-    for points, step in _crossings(field, starts, ends):
-        for part, fault in (field, "has a jump"), (field.gradient, "has a kink"):
-            far, near = (
-                norm(part(points + s * step) - part(points - s * step)) for s in (FAR, NEAR)
-            )
-            visible = near > 1e-7 * np.median(norm(part(starts))) + 1e-90
-            advice = ", so f would hide a Dirac term. Smooth it, or keep that place off the domain"
-            _refuse(visible & (near > SHRINKS * far), points, fault, advice)
-
-
-def _refuse(bad: Array, points: Array, fault: str, advice: str = "") -> None:
-    if bad.any():
-        place = format_vector(points[:, bad][:, 0].round(9))
-        raise InputError(f"the function {fault} at {place}{advice}.")
-
-
-def _crossings(field: Field, starts: Array, ends: Array) -> Iterator[tuple[Array, Array]]:
-    for switch in switches(field):
-        yield sign_changes(lambda x, switch=switch: switch.raw(x)[0], starts, ends)
+    Args:
+        far: The size of the difference at the distance FAR, for each point.
+        near: The same at the distance NEAR.
+        slack: The size below which a difference is none.
+    """
+    return (near > slack) & (near > SHRINKS * far)
 
 
 def sign_changes(switch: Callable[..., Array], starts: Array, ends: Array) -> tuple[Array, Array]:
-    """Return the points at which a function changes its sign on a segment, and those segments."""
+    """Find where a function of points changes its sign on segments. All are by [axis, segment].
+
+    Returns:
+        For each segment on which it does, the zero and the vector from start to end.
+    """
     crossed = switch(starts) * switch(ends) < 0
-    low, high = starts[:, crossed], ends[:, crossed]
+    low = starts[:, crossed]
+    high = ends[:, crossed]
     sign = np.sign(switch(low))
-    for _ in range(50 if crossed.any() else 0):
+    for _ in range(BISECTIONS if crossed.any() else 0):
         middle = (low + high) / 2
-        before = np.sign(switch(middle)) == sign
-        low, high = np.where(before, middle, low), np.where(before, high, middle)
+        is_before = np.sign(switch(middle)) == sign
+        low = np.where(is_before, middle, low)
+        high = np.where(is_before, high, middle)
     return low, (ends - starts)[:, crossed]
 
 
-def switches(field: Field) -> list[Field]:
-    """Return the functions on whose zeros a field may fail to be smooth."""
-    found = {switch for node in nodes(field.components) for switch in switch_of(node)}
-    varying = sorted((s for s in found if s.has(*COORDINATES)), key=sp.default_sort_key)
-    return [Field([switch], field.dimension, field.parameters) for switch in varying]
+def switches(expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """Return the parts on whose zeros some expressions may fail to be smooth, in a fixed order."""
+    found = {switch for node in nodes(expressions) for switch in _switches_of(node)}
+    return sorted(found, key=sp.default_sort_key)
 
 
-def switch_of(node: sp.Expr) -> Iterator[sp.Expr]:
+def _switches_of(node: sp.Expr) -> Iterator[sp.Expr]:
     """Yield the expressions on whose zeros this operation may fail to be smooth."""
     if isinstance(node, absolute | signum | angle | choose | sp.atan2 | sp.log):
         yield node.args[0]

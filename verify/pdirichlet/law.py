@@ -9,6 +9,7 @@ import sympy as sp
 from verify.base.arrays import Array, dot, norm
 from verify.base.errors import InputError
 from verify.formulas.formula import parse
+from verify.formulas.graph import derivative_by, nodes
 from verify.formulas.numeric import Parameters, numeric, parameter_symbols
 from verify.pdirichlet.potential import Potential
 
@@ -86,5 +87,9 @@ def _derive(
         flux = [parse(text, names | {c.name: c for c in a}) for text in formula]
     else:
         raise InputError(f"a vector law needs {dimension} formulas, one for each component")
-    jacobian = [A.diff(c) + A.diff(LENGTH) * c / LENGTH for A in flux for c in a]
-    return tuple(flux), tuple(jacobian)
+    by_length = derivative_by(LENGTH)
+    jacobian = [derivative_by(c)(A) + by_length(A) * c / LENGTH for A in flux for c in a]
+    # A power is dear, and t > 0. So DA takes b^(e−1) as b^e / b, where it has b^e anyway.
+    powers = [part for part in nodes(flux) if part.is_Pow and part.base.has(LENGTH)]
+    shared = {power.base ** (power.exp - 1): power / power.base for power in powers}
+    return tuple(flux), tuple(entry.xreplace(shared) for entry in jacobian)

@@ -10,7 +10,7 @@ from verify.base.errors import InputError, at
 from verify.formulas.fields import Field
 from verify.formulas.idleness import idle_parts
 from verify.formulas.integrability import require_integrable
-from verify.formulas.smoothness import require_finite, require_no_pole, require_smooth
+from verify.formulas.regularity import require_finite, require_no_pole, require_smooth
 from verify.meshes.mesh import Mesh
 from verify.meshes.topology import probes
 from verify.pdirichlet.boundary import DIRICHLET, NEUMANN

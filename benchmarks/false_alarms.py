@@ -14,7 +14,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from verify.results.result import ERROR, FAIL, PASS, Result, load
+from verify.checks.verdicts import ERROR, FAIL, PASS
+from verify.results.result import Result
+from verify.results.stored import load
 from verify.runtime.launcher import Launcher
 
 HERE = Path(__file__).resolve().parent

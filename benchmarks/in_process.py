@@ -6,7 +6,7 @@ from pathlib import Path
 
 from verify.kinds import load_cases
 from verify.results.result import Result
-from verify.runtime.conclusion import judge
+from verify.runtime.conclusion import conclude
 from verify.runtime.launcher import Launcher
 from verify.worker.job import Job
 
@@ -16,4 +16,4 @@ _JOB = Job(Path(_SCRATCH.name), 1)
 
 def run_cases(files: Sequence[Path]) -> list[Result]:
     studies = load_cases(files)
-    return [judge(study, _JOB.run(study, lambda _: None), Launcher()) for study in studies]
+    return [conclude(study, _JOB.run(study, lambda _: None), Launcher()) for study in studies]

@@ -19,7 +19,7 @@ from petsc4py import PETSc
 
 from verify.formulas.changes import Change
 from verify.kinds import load_cases
-from verify.pdirichlet.fem.experiment import Hierarchy
+from verify.pdirichlet.fem.hierarchy import Hierarchy
 from verify.pdirichlet.fem.judge.measurement import measure
 from verify.pdirichlet.fem.solving import solve
 

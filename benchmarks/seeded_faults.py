@@ -13,7 +13,8 @@ from pathlib import Path
 from in_process import run_cases
 from tabulate import tabulate
 
-from verify.results.result import PASS, Result
+from verify.checks.verdicts import PASS, Topic
+from verify.results.result import Result
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 SINGLE_VALUES = {"[1, 2, 3, 4]": "1", "[1, 0.1]": "1"}
@@ -97,18 +98,22 @@ def seed(folder: Path, name: str, piece: str, factor: float) -> Path:
     return folder / f"{name}.toml"
 
 
+ORDERS = Topic.ORDER, Topic.ORDER_IN_TIME
+
+
 def naming(result: Result, term: str | None, factor: float) -> str:
-    if not result.cause:
+    found = result.diagnosis.cause if result.diagnosis else None
+    if not found:
         return "not named"
-    for cause in filter(None, [result.cause, result.cause.get("equivalent")]):
-        if cause["term"] == term and abs(cause["factor"] - factor) <= 0.3 * abs(factor - 1):
-            return f"named, {cause['factor']}"
-    return f"WRONG: {result.cause}"
+    for cause in filter(None, [found, found.equivalent]):
+        if cause.term == term and abs(cause.factor - factor) <= 0.3 * abs(factor - 1):
+            return f"named, {cause.factor}"
+    return f"WRONG: {found}"
 
 
 def outcome(result: Result, term: str | None, factor: float) -> tuple[str, str]:
     """Return what the gate found, and whether an order test alone would have."""
-    orders = [check.verdict for check in result.checks if check.name.startswith("order")]
+    orders = [check.verdict for check in result.checks if check.topic in ORDERS]
     by_orders = "misses it" if set(orders) == {PASS} else "catches it"
     if result.verdict == PASS:
         return "ESCAPES", by_orders

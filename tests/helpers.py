@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 
+from verify.evidence.stored import level_from_json
 from verify.runtime.launcher import Launcher
 
 ROOT = Path(__file__).parent.parent
@@ -63,6 +64,11 @@ def _toml(value):
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
+
+
+def level(**stored):
+    """Make a level from the keys that results.json has for one."""
+    return level_from_json({"cells": 1, "dofs": 1} | stored)
 
 
 def run_here(*cases, ranks=1):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, checks, studies, write_case, write_equations, write_solver
 
-from verify.results.result import load
+from verify.results.stored import load
 
 BASELINE = Path("case.baseline.json")
 

@@ -12,6 +12,7 @@ from helpers import (
     SMOOTH,
     alarms,
     checks,
+    level,
     page,
     run_here,
     spawn,
@@ -43,7 +44,7 @@ def with_moments(bias, terms, h=(1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64)):
     for size in h:
         moments = np.array([bias, *(c * size**q for q, c in terms.items())]) @ towards
         evidence = {"moments": {"u": moments.tolist()}, "moment_scales": {"u": 1}}
-        rows.append({"cells": size**-2, "h": size, "evidence": evidence})
+        rows.append(level(cells=size**-2, h=size, evidence=evidence))
     return Levels(rows)
 
 
@@ -64,7 +65,7 @@ def test_the_noise_of_a_loose_tolerance_is_no_bias():
     levels = with_moments(0, {2: 1e-2}, h=[2.0**-k for k in range(2, 9)])
     # The last three happen to settle, as if on a bias.
     for row, noise in zip(levels.rows[-4:], (1e-4, -1e-4, -2e-4, -2.5e-4), strict=True):
-        row["evidence"]["moments"]["u"][0] += noise
+        row.evidence.moments["u"].values[0] += noise
     assert Limit("u").check(levels).verdict == "pass"
 
 

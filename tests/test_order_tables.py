@@ -210,7 +210,7 @@ def noisy_verdicts(errors, expected, noise=0.03):
     generator = np.random.default_rng(1)
     for _ in range(40):
         values = errors * np.exp(generator.uniform(-noise, noise, len(errors)))
-        yield judge_errors(Series("e", H, values, 0 * H), expected, 0.1).verdict
+        yield judge_errors(Series("e", H, values, 0 * H), expected, 0.1).judgement.verdict
 
 
 @pytest.mark.parametrize("expected", [1, None])
@@ -239,7 +239,10 @@ def test_small_steps_that_settle_pass(order):
 
 def test_a_jump_among_clean_rows_is_named():
     finding = judge_errors(Series("e", H, np.where(MESH == 1, 3345, H), 0 * H), 1, 0.1)
-    assert (finding.verdict, "jumps" in finding.detail) == ("inconclusive", True)
+    assert (finding.judgement.verdict, "jumps" in finding.judgement.reason) == (
+        "inconclusive",
+        True,
+    )
 
 
 def test_a_fit_passes_sound_rows_and_fails_a_wrong_order():

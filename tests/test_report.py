@@ -10,12 +10,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, page, spawn, studies, write_case, write_equations, write_solver
+from helpers import ROOT, level, page, spawn, studies, write_case, write_equations, write_solver
 from markdown_it import MarkdownIt
 
+from verify.base.notes import Caveat
 from verify.checks import meanings
 from verify.checks.expectations import Expectation
+from verify.checks.verdicts import Check, Topic
 from verify.equations import definitions as typed
+from verify.evidence.quantities import Gate
 from verify.kinds import load_cases
 from verify.pdirichlet import definitions
 from verify.pdirichlet.quantities import QUANTITIES
@@ -26,9 +29,11 @@ from verify.report.provenance import provenance
 from verify.report.summary import render_summary
 from verify.report.terminal import explain
 from verify.results import baseline
+from verify.results.findings import Diagnosis
 from verify.results.progress import Progress
-from verify.results.result import Caveat, Check, Result, load
-from verify.runtime.conclusion import judge
+from verify.results.result import Description, Result
+from verify.results.stored import load
+from verify.runtime.conclusion import conclude
 from verify.runtime.folder import Folder
 from verify.runtime.launcher import Launcher
 
@@ -39,30 +44,29 @@ HARMLESS |= {f"{kind}_{end}" for kind in ("strong", "link") for end in ("open", 
 CAUSE = "`dot(b, grad(u))` acts 1.01 times as large as stated."
 
 
-def made(case="case", names=("e",), checks=None, **fields):
+def made(case="case", names=("e",), checks=None, factor=1, title="", **fields):
     """Return a study whose errors have order 2, and whose number `lift` is negative."""
     levels = [
-        {"cells": 4**k, "dofs": 4**k, "h": 2.0**-k, "lift": -1.5, "seconds": 0.1}
-        | dict.fromkeys(names, 4.0**-k)
+        level(cells=4**k, dofs=4**k, h=2.0**-k, lift=-1.5, seconds=0.1, **errors)
         for k in (1, 2, 3)
+        for errors in [dict.fromkeys(names, factor * 4.0**-k)]
     ]
-    problem = {
-        "title": "",
-        "columns": {"cells": "d", "lift": ".3g"} | dict.fromkeys(names, ".4e"),
-        "orders": dict.fromkeys(names, 2),
-        "plots": dict.fromkeys(names, 2),
-        "gates": {"e": "error"},
-        "slug": f"{case}-abcdef",
-    }
-    checks = checks or [Check(f"order of {name}", "pass", "Reached.") for name in names]
+    problem = Description(
+        title=title,
+        columns={"cells": "d", "lift": ".3g"} | dict.fromkeys(names, ".4e"),
+        orders=dict.fromkeys(names, 2),
+        plots=dict.fromkeys(names, 2),
+        gates={"e": Gate.ERROR},
+        slug=f"{case}-abcdef",
+    )
+    checks = checks or [Check("order of {}", "pass", "Reached.", n, Topic.ORDER) for n in names]
     return Result(case, {}, levels, checks, **{"name": case, "problem": problem} | fields)
 
 
 def failing(case="case", **fields):
-    alarms = [Check(name, "fail", f"No. {CAUSE}") for name in ("order of e", "limit of u")]
-    result = made(case, checks=alarms, **fields)
-    result.problem["diagnosis"] = CAUSE
-    return result
+    keys = ("order of {}", "e"), ("limit of {}", "u")
+    alarms = [Check(label, "fail", "No.", name, diagnosis=CAUSE) for label, name in keys]
+    return made(case, checks=alarms, diagnosis=Diagnosis(CAUSE), **fields)
 
 
 def inline_tokens(text):
@@ -189,7 +193,7 @@ def test_a_study_in_time_has_its_formulas_and_no_unknowns_without_a_field(monkey
         | dict.fromkeys(["L2_my_u", "LinfL2_my_u", "L2curl_my_u", "error_f"], 1 / n)
         for n in (2, 4, 8)
     ]
-    result = judge(study, Progress(levels), Launcher())
+    result = conclude(study, Progress([level(**row) for row in levels]), Launcher())
     figures, save = [], canvas.files
     monkeypatch.setattr(canvas, "files", lambda figure: figures.append(figure) or save(figure))
     Folder(Path("out")).save([result], final=True)
@@ -231,9 +235,8 @@ def test_the_picture_of_an_error(dimension):
 def test_the_summary_has_the_changes_and_stays_short():
     old, results = made(), []
     for number in range(1000):
-        new = made(f"c{number}", notes=[Caveat(f"Caveat {number}. " * 100)])
-        for level in new.levels:
-            level["e"] *= [1, 0.5, 2 + number, 1][number % 4]
+        factor = [1, 0.5, 2 + number, 1][number % 4]
+        new = made(f"c{number}", factor=factor, notes=[Caveat(f"Caveat {number}. " * 100)])
         results.append(replace(new, checks=[baseline.judge_against(old, new, "accept")]))
     text = render_summary(results, provenance())
     assert "250 worse, 250 better, 500 unchanged" in text

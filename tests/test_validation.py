@@ -10,6 +10,7 @@ from helpers import (
     ROOT,
     alarms,
     checks,
+    level,
     page,
     run_here,
     spawn,
@@ -24,7 +25,8 @@ from verify.checks.estimates import estimate
 from verify.checks.validation import Measurement, compare
 from verify.evidence.series import Levels, Series
 from verify.kinds import load_cases
-from verify.results.result import load
+from verify.results.public import publish
+from verify.results.stored import load
 from verify.runtime.versions import why_left_out
 
 H = 0.5 ** np.arange(2, 7)
@@ -141,8 +143,9 @@ def test_which_numbers_are_judged():
         {"h": h, "drag": 1 + h, "lift": lift, "flux": 1 / h, "error_flux": 1 / h, "dt": h}
         for h, lift in zip(H, rounding, strict=False)
     ]
-    for levels in rows, [row | {"h": 1.0} for row in rows]:  # Then only the time step falls.
-        found = {check.name: check.verdict for check in convergence.checks(Levels(levels))}
+    for one_mesh in {}, {"h": 1.0}:  # Then only the time step falls.
+        levels = Levels([level(**row | one_mesh) for row in rows])
+        found = {check.name: check.verdict for check in convergence.checks(levels)}
         assert found == {"convergence of drag": "pass", "convergence of lift": "pass"}
 
 
@@ -188,7 +191,7 @@ def test_studies():
     assert found["sweep k=1"]["validation"]["area"]["source"] == "Euler, 1748"
     assert found["sweep k=2"]["validation"]["area"]["u_D"] == pytest.approx(0.025)
     assert "energy" in found["torsion p=2"]["validation"]
-    stored = {result.name: result for result in load(Path("reports/latest/results.json"))}
+    stored = {result.name: publish(result) for result in load(Path("reports/latest/results.json"))}
     assert stored["right"].validation == found["right"]["validation"]
 
 

@@ -2,18 +2,20 @@
 
 import numpy as np
 import pytest
+from helpers import level
 
 from verify.checks import expectations as kinds
 from verify.evidence.series import Levels
 from verify.pdirichlet.expectations import Identity
 from verify.pdirichlet.quantities import QUANTITIES
 from verify.results.comparison import compare
-from verify.results.result import Result
+from verify.results.result import Description, Result
 
 
 def levels(**columns):
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return Levels([{"h": 0.5**k, "cells": 4**k, "dofs": 4**k} | row for k, row in enumerate(rows)])
+    sizes = [{"h": 0.5**k, "cells": 4**k, "dofs": 4**k} for k in range(len(rows))]
+    return Levels([level(**size | row) for size, row in zip(sizes, rows, strict=True)])
 
 
 def with_orders(*orders):
@@ -124,7 +126,7 @@ def test_an_expectation_without_numbers_is_not_green():
 
 
 def states(old, new, refine="uniform"):
-    problem = {"gates": {name: q.gate for name, q in QUANTITIES.items() if q.gate}}
+    problem = Description(gates={name: q.gate for name, q in QUANTITIES.items() if q.gate})
     results = (
         Result("case", {}, rows.rows, [], refine=refine, problem=problem) for rows in (old, new)
     )

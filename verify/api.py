@@ -15,10 +15,12 @@ from verify.case.keys import table
 from verify.case.kind import Case
 from verify.case.loading import find_cases, studies_of
 from verify.case.parameters import require_no_typo
-from verify.case.study import NO_FILE, Study
+from verify.case.study import Study
+from verify.checks.verdicts import PASS
 from verify.kinds import KINDS, load_cases
 from verify.report.terminal import explain
-from verify.results.result import PASS, Result
+from verify.results.public import StudyResult, publish
+from verify.results.result import Result
 from verify.runtime.folder import Folder
 from verify.runtime.launcher import Launcher
 from verify.runtime.reaper import VARIABLE as WORKER_MARK
@@ -35,7 +37,7 @@ def check(
     ranks: int = 1,
     out: str | Path | None = None,
     **settings: Any,
-) -> list[Result]:
+) -> list[StudyResult]:
     """Run a case, and return a result for each study.
 
     Args:
@@ -49,21 +51,27 @@ def check(
         InputError: The case or a setting cannot be used.
         StudyError: DOLFINx is not installed.
     """
+    return list(map(publish, _run(case, ranks=ranks, out=out, **settings)))
+
+
+def assert_passes(case: str | Path | None = None, /, **options: Any) -> list[StudyResult]:
+    """Run `check`, and raise AssertionError with the tables and reasons unless all passes."""
+    __tracebackhide__ = True
+    results = _run(case, **options)
+    if failures := [explain(result) for result in results if result.verdict != PASS]:
+        raise AssertionError("\n\n".join(failures))
+    return list(map(publish, results))
+
+
+def _run(
+    case: str | Path | None, /, *, ranks: int = 1, out: str | Path | None = None, **settings: Any
+) -> list[Result]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Folder(Path(out or scratch), plots=out is not None)
         with folder.refusing():
             studies = runnable(_studies(case, settings))
             # One study at a time, since pytest's own workers may fill the cores.
             return Run(studies, folder, Launcher(ranks), jobs=1).execute()
-
-
-def assert_passes(case: str | Path | None = None, /, **options: Any) -> list[Result]:
-    """Run `check`, and raise AssertionError with the tables and reasons unless all passes."""
-    __tracebackhide__ = True
-    results = check(case, **options)
-    if failures := [explain(result) for result in results if result.verdict != PASS]:
-        raise AssertionError("\n\n".join(failures))
-    return results
 
 
 def _studies(case: str | Path | None, settings: dict[str, Any]) -> list[Study]:
@@ -89,7 +97,7 @@ def _without_a_file(settings: dict[str, Any]) -> list[Study]:
     require_no_typo(loose, str(list(plain.values())), keys)
     document["parameters"] = table(document.get("parameters", {})) | loose
     name = str(plain.get("solver", "case")).rpartition(":")[2]
-    return studies_of(Case(Path.cwd() / f"{name}{NO_FILE}", document), KINDS)
+    return studies_of(Case(Path.cwd() / f"{name}.in-python", document, has_file=False), KINDS)
 
 
 def _address(function: Any) -> str:

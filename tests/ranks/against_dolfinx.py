@@ -57,7 +57,7 @@ integrands = {
 chosen = fem.Constant(mesh.dolfinx, np.zeros(len(integrands)))
 form = fem.form(ufl.dot(chosen, ufl.as_vector(list(integrands.values()))) * ufl.dx(degree=6))
 for name, chosen.value in zip(integrands, np.eye(len(integrands)), strict=True):
-    ours = level[name] ** 2 if name.startswith("e_") else level[name]
+    ours = level.numbers[name] ** 2 if name.startswith("e_") else level.numbers[name]
     # The two differ by the solver's residual.
     np.testing.assert_allclose(ours, fem.assemble_scalar(form), rtol=1e-6, err_msg=name)
 print("sound")

@@ -13,19 +13,19 @@ from petsc4py import PETSc
 
 from verify.adapters.function import forget_solvers
 from verify.base.stamps import installed_package, is_standard
+from verify.case.solvers import FunctionAddress
 
 
 @contextmanager
-def leaving_no_trace(solver: str) -> Iterator[None]:
+def leaving_no_trace(solver: FunctionAddress) -> Iterator[None]:
     """Put back the modules, the search path, the folder, the environment and PETSc's options."""
     modules, search_path, folder = set(sys.modules), list(sys.path), Path.cwd()
     environment, options = dict(os.environ), PETSc.Options().getAll()
     yield
     forget_solvers()
-    own_package = solver.rpartition(":")[0].partition(".")[0]
     for name in set(sys.modules) - modules:
         package = name.partition(".")[0]
-        if package not in modules and _is_users_module(name, package == own_package):
+        if package not in modules and _is_users_module(name, package == solver.package):
             del sys.modules[name]
     sys.path[:] = search_path
     os.chdir(folder)

@@ -12,10 +12,10 @@ from typing import Any
 
 from verify.adapters.loaded import LOADED
 from verify.adapters.startup import verify_loads
+from verify.base.environment import environment_outside_the_job
 from verify.base.errors import InputError, StudyError
 from verify.case.study import Study
 from verify.fem.parallel import COMM, shared_errors
-from verify.results.progress import environment_outside_the_job
 
 STARTUP = Path(__file__).with_name("startup")
 

@@ -1,6 +1,6 @@
 """The [expect] table of a case, as expectations."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from verify.base.errors import InputError, at, unknown
@@ -26,7 +26,7 @@ def stated_expectations(study: Study, given: dict[str, Any]) -> Iterator[Expecta
         with at(name):
             study.model.require_quantities(name)
             own = [read_entry(name, entry, study) for entry in keys.several(_entry)(entries)]
-            if len({expectation.name for expectation in own}) < len(own):
+            if len({expectation.key for expectation in own}) < len(own):
                 raise InputError("the same kind of expectation is given twice")
         yield from own
 
@@ -55,7 +55,7 @@ def _entry(value: Any) -> dict[str, Any]:
     return value
 
 
-def read_entry(name: str, entry: dict[str, Any], study: Study) -> Expectation:
+def read_entry(name: str, entry: Mapping[str, object], study: Study) -> Expectation:
     (kind,) = (kind for kind in KINDS if kind in entry)
     options: dict[str, Any] = {}
     for option in entry.keys() & OPTIONS.keys():

@@ -11,7 +11,7 @@ from verify.case.expect import stated_expectations
 from verify.case.measurements import measurements
 from verify.case.numbers import number_expectations
 from verify.case.parameters import show
-from verify.case.solvers import locate_solver
+from verify.case.solvers import locate_solver, require_program
 from verify.case.study import M, Study
 from verify.checks.expectations import Expectation
 
@@ -27,6 +27,8 @@ class Case:
     overrides: tuple[str, ...] = ()
     #: Where nothing is to be solved, the solver need not exist yet.
     solving: bool = True
+    #: One that was given in Python has none. Its `file` then gives only a name and a folder.
+    has_file: bool = True
 
     @property
     def keys(self) -> set[str]:
@@ -45,7 +47,13 @@ class Case:
                 settings[key] = vocabulary.keys[key](value)
         if "solver" in settings and "command" in settings:
             raise InputError("give `solver` or `command`, not both")
-        return settings | locate_solver(settings, self.file.parent) if self.solving else settings
+        if self.solving and "command" in settings:
+            with at("command"):
+                require_program(settings["command"][0], self.file.parent)
+        if self.solving and "solver" in settings:
+            with at("solver"):
+                settings["solver"] = locate_solver(settings["solver"], self.file.parent)
+        return settings
 
     def study(
         self,
@@ -60,7 +68,16 @@ class Case:
         name = " ".join([self.file.stem, *(f"{n}={show(parameters[n])}" for n in varying)])
         shared = {key: value for key, value in settings.items() if key in _STUDY_FIELDS}
         study = Study(
-            self.file.stem, self.file, parameters, model, name, self.overrides, siblings, **shared
+            case=self.file.stem,
+            file=self.file,
+            parameters=parameters,
+            model=model,
+            name=name,
+            named=tuple(varying),
+            overrides=self.overrides,
+            siblings=siblings,
+            has_file=self.has_file,
+            **shared,
         )
         # Ten minutes, and a hundred times what the built-in solver needs for each cell.
         cells, _ = model.size(study)

@@ -4,42 +4,79 @@ import importlib.util
 import re
 import shutil
 import sys
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from verify.base.errors import InputError, unknown
 
 
-def locate_solver(settings: dict[str, Any], folder: Path) -> dict[str, str]:
-    """Make sure that the solver exists, and return it with its whole path."""
-    if "command" in settings:
-        program = settings["command"][0]
-        if program != "{python}" and not shutil.which(
-            folder / program if "/" in program else program
-        ):
-            raise InputError(
-                f"command: '{program}' is not an executable file. Write ./{Path(program).name} for "
-                "one beside the case file, or {python} for this Python."
-            )
-    if "solver" not in settings:
-        return {}
-    source, _, function = settings["solver"].rpartition(":")
-    if not source or not function.isidentifier():
-        raise InputError('solver: write it as "FILE.py:FUNCTION" or "MODULE:FUNCTION"')
-    if source.endswith(".py") and (folder / source).is_file():
-        code = (folder / source).read_bytes()
-        if function.encode() not in code and b"import *" not in code:
+@dataclass(frozen=True)
+class FunctionAddress:
+    """Where a solver is: in a file, or else in a module that can be imported."""
+
+    name: str
+    file: Path | None = None
+    module: str = ""
+
+    @classmethod
+    def of(cls, text: str) -> "FunctionAddress":
+        """Read the value of the key `solver`, which is FILE.py:FUNCTION or MODULE:FUNCTION."""
+        source, _, name = text.rpartition(":")
+        if not source or not name.isidentifier():
+            raise InputError('write it as "FILE.py:FUNCTION" or "MODULE:FUNCTION"')
+        if source.endswith(".py"):
+            return cls(name, file=Path(source))
+        return cls(name, module=source)
+
+    @property
+    def source(self) -> str:
+        return str(self.file or self.module)
+
+    @property
+    def package(self) -> str:
+        """The first part of the module's name. A file has none."""
+        return self.module.partition(".")[0]
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it is any other code than verify's own."""
+        return self.package != "verify"
+
+
+def locate_solver(text: str, folder: Path) -> str:
+    """Return the key `solver` with the whole path of its file. Raise InputError if it is not there.
+
+    Nothing is imported, as only the worker may run the user's code.
+    """
+    function = FunctionAddress.of(text)
+    if function.file and (folder / function.file).is_file():
+        code = (folder / function.file).read_bytes()
+        if function.name.encode() not in code and b"import *" not in code:
             defined = re.findall(r"^def (\w+)", code.decode(errors="replace"), re.MULTILINE)
-            raise InputError(f"solver: {source}: {no_such_function(function, defined)}")
-        return {"solver": f"{(folder / source).resolve()}:{function}"}
-    package = source.partition(".")[0]
-    if source.endswith(".py") or not (
-        package in sys.modules or (package.isidentifier() and importlib.util.find_spec(package))
-    ):
-        raise InputError(f"solver: {source} was not found. Paths are relative to the case file.")
-    return {}
+            raise InputError(f"{function.source}: {no_such_function(function.name, defined)}")
+        return f"{(folder / function.file).resolve()}:{function.name}"
+    if not _can_be_imported(function.package):
+        raise InputError(f"{function.source} was not found. Paths are relative to the case file.")
+    return text
+
+
+def _can_be_imported(package: str) -> bool:
+    if package in sys.modules:
+        return True
+    return package.isidentifier() and importlib.util.find_spec(package) is not None
+
+
+def require_program(program: str, folder: Path) -> None:
+    """Raise InputError unless the first word of a `command` can be run from the case's folder."""
+    if program == "{python}" or shutil.which(folder / program if "/" in program else program):
+        return
+    raise InputError(
+        f"'{program}' is not an executable file. Write ./{Path(program).name} for one beside the "
+        "case file, or {python} for this Python."
+    )
 
 
 def no_such_function(name: str, defined: list[str]) -> str:
+    """Return the message for a module that defines other functions than the one named."""
     advice = f"Put a plain script under `def {name}(problem):`, and return its result."
     return str(unknown("function", name, defined, advice))

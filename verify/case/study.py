@@ -2,27 +2,29 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
+from verify.case.document import key_of
+from verify.case.solvers import FunctionAddress
 from verify.checks.expectations import Expectation
-from verify.results.result import Check, Level, Quantity
+from verify.checks.verdicts import Check
+from verify.evidence.level import Level
+from verify.evidence.quantities import Quantity
+from verify.evidence.series import Levels
+from verify.results.result import Description
 
 if TYPE_CHECKING:
     from verify.formulas.listing import Listing
 
 
-#: A case that was given in Python has a path with this ending, and no file.
-NO_FILE = ".in-python"
-
-
 class Model(Protocol):
     """The problem of a study, as its kind of case states it. Shared code sees only this much."""
 
-    #: MODULE:FUNCTION. In the worker, it takes the study and a context, and yields the levels,
-    #: and then what `fem.aftermath` does.
-    worker: ClassVar[str]
+    #: MODULE:CLASS of its `Experiment`. That needs MPI, so only the worker imports it.
+    experiment: ClassVar[str]
     #: Overriding one of these keys makes it another problem than the one in the file.
     problem_keys: ClassVar[frozenset[str]]
 
@@ -34,19 +36,21 @@ class Model(Protocol):
         """A checksum of the discrete problems, apart from parameters, levels and the solver."""
 
     @property
-    def settings(self) -> Any:
+    def settings(self) -> object:
         """Whatever else the levels depend on, as plain data."""
 
-    def quantities(self, levels: list[Level]) -> dict[str, Quantity]:
+    def quantities(self, levels: Sequence[Level]) -> dict[str, Quantity]:
         """Return how the numbers of these levels are gated and shown."""
 
     def require_quantities(self, formula: str) -> None:
         """Refuse a key of [expect] that names what this problem does not have."""
 
-    def statement(self, study: "Study", levels: list[Level]) -> dict[str, Any]:
-        """Return for the report the `formulas` in LaTeX, the `settings`, and the `plots`."""
+    def describe(self, study: "Study", levels: Sequence[Level]) -> Description:
+        """Return its own part of what the report shows. `case/description.py` adds the rest."""
 
-    def remarks(self, study: "Study", levels: list[Level], checks: list[Check]) -> list[str]:
+    def remarks(
+        self, study: "Study", levels: Sequence[Level], checks: Sequence[Check]
+    ) -> list[str]:
         """Return notes on what was found. There are no checks until the study has ended."""
 
     def size(self, study: "Study") -> tuple[float, float]:
@@ -77,6 +81,10 @@ class Study(Generic[M]):
     #: Facts for the report that were found on the way.
     notes: tuple[str, ...] = ()
 
+    #: The parameters that its name shows.
+    named: tuple[str, ...] = ()
+    #: A case that was given in Python has none. Its `file` then gives only a name and a folder.
+    has_file: bool = True
     #: Where a solver that was given as a function finds its imports.
     search_path: tuple[str, ...] = ()
     #: Whether faults are to be seeded after a pass, for `verify faults`.
@@ -101,6 +109,46 @@ class Study(Generic[M]):
     @property
     def folder(self) -> Path:
         return self.file.parent
+
+    @property
+    def is_adaptive(self) -> bool:
+        return self.refine == "adaptive"
+
+    @property
+    def overridden(self) -> set[str]:
+        """The keys and the parameters that --set has changed."""
+        return set(map(key_of, self.overrides))
+
+    @property
+    def function(self) -> FunctionAddress | None:
+        """Where the function that `solver` names is, if the case has that key."""
+        return FunctionAddress.of(self.solver) if self.solver else None
+
+    @property
+    def has_own_solver(self) -> bool:
+        """Whether the case names a solver or a command, in place of the built-in solver."""
+        return bool(self.solver or self.command)
+
+    @property
+    def calls_users_function(self) -> bool:
+        """Whether the worker's own process runs code that is not verify's."""
+        return self.function is not None and self.function.is_users
+
+    @property
+    def runs_users_code(self) -> bool:
+        return bool(self.command) or self.calls_users_function
+
+    def is_capped(self, level: Level) -> bool:
+        """Tell whether a level has as many unknowns as the case allows."""
+        return 0 < self.max_dofs <= level.dofs
+
+    def is_at_its_end(self, levels: Sequence[Level]) -> bool:
+        """Tell whether it has all of its levels, or has reached its cap."""
+        return len(levels) >= self.levels or self.is_capped(levels[-1])
+
+    def as_levels(self, rows: Sequence[Level]) -> Levels:
+        """Return some levels of this study as a check sees them."""
+        return Levels(rows, self.is_adaptive, self.model.dimension)
 
     @property
     def slug(self) -> str:

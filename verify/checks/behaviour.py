@@ -1,11 +1,9 @@
 """What a number with no exact value does as the mesh is refined."""
 
-from enum import StrEnum
-
 import numpy as np
 
 from verify.checks.orders import STALLED
-from verify.checks.richardson import Extrapolation, extrapolate
+from verify.checks.richardson import Behaviour, Extrapolation, extrapolate
 from verify.evidence.series import Series
 
 # A direct solve with a million unknowns leaves about this share of a number as rounding.
@@ -21,20 +19,6 @@ STEADY = 0.05
 LEAST_SOUND, MOST_SOUND = 0.5, 2.1
 
 
-class Behaviour(StrEnum):
-    CONVERGING = "converging"
-    #: It only jitters.
-    SETTLED = "settled"
-    CONSTANT = "constant"
-    #: It is constant, and nothing else shows that the solver uses the mesh.
-    UNMOVED = "unmoved"
-    OSCILLATING = "oscillating"
-    #: It moves one way, and the meshes do not tell whether that ends.
-    DRIFTING = "drifting"
-    DIVERGING = "diverging"
-    TOO_FEW = "too few meshes"
-
-
 def behaviour_of(series: Series) -> Behaviour:
     if len(series) < 3:
         return Behaviour.TOO_FEW
@@ -44,7 +28,7 @@ def behaviour_of(series: Series) -> Behaviour:
         return Behaviour.SETTLED
     triples = [extrapolate(series[:end]) for end in range(3, len(series) + 1)]
     last, before = triples[-1], triples[-2:-1]
-    if last.behaviour == "oscillating":
+    if last.behaviour == Behaviour.OSCILLATING:
         return erratic_behaviour(series)
     if _converges(last, before):
         return Behaviour.CONVERGING
@@ -54,7 +38,10 @@ def behaviour_of(series: Series) -> Behaviour:
     # Noise seldom goes one way on five meshes in a row, with steps that never shrink.
     if len(triples) >= 3 and all(map(_stalls, triples[-3:])):
         return Behaviour.DIVERGING
-    if any(triple.behaviour == "oscillating" or _order(triple) >= FIRST_ORDER for triple in before):
+    if any(
+        triple.behaviour == Behaviour.OSCILLATING or _order(triple) >= FIRST_ORDER
+        for triple in before
+    ):
         return Behaviour.SETTLED
     return Behaviour.DRIFTING
 
@@ -82,7 +69,7 @@ def _converges(last: Extrapolation, before: list[Extrapolation]) -> bool:
 
 
 def _stalls(triple: Extrapolation) -> bool:
-    return triple.behaviour != "oscillating" and _order(triple) < STALLED
+    return triple.behaviour != Behaviour.OSCILLATING and _order(triple) < STALLED
 
 
 def _order(triple: Extrapolation) -> float:

@@ -1,15 +1,14 @@
 """Verdicts on the columns of a table from any code: errors, or values with an unknown limit."""
 
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from verify.checks.fitting import judge_fit, needs_fit
 from verify.checks.orders import STALLED, describe_orders, judge_order, too_few
-from verify.checks.richardson import USUAL_ORDER, Extrapolation, extrapolate
+from verify.checks.richardson import USUAL_ORDER, Behaviour, Extrapolation, extrapolate
+from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, undecided
 from verify.evidence.series import Series
-from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # A table does not tell its scale, so errors count as rounding below this size, and only if they
 # do not fall steadily.
@@ -21,18 +20,19 @@ ROUGH_AGREEMENT = 0.5
 
 @dataclass(frozen=True)
 class ColumnVerdict:
+    """What was concluded about one column of a table."""
+
     #: The errors, or for values their distance to the extrapolated limit.
     errors: Series
     orders: list[float | None]
-    verdict: str
-    detail: str
+    judgement: Judgement
     #: The order that was demanded, or else the one observed, if the rows support one.
     expected: float | None
     #: The numbers of an extrapolation or a fit.
-    figures: dict[str, Any] = field(default_factory=dict)
+    figures: dict[str, str | float | None] = field(default_factory=dict)
 
     def noting(self, sentence: str) -> "ColumnVerdict":
-        return replace(self, detail=f"{self.detail} {sentence}")
+        return replace(self, judgement=self.judgement.adding(sentence))
 
 
 def judge_errors(series: Series, expected: float | None, tolerance: float) -> ColumnVerdict:
@@ -41,81 +41,87 @@ def judge_errors(series: Series, expected: float | None, tolerance: float) -> Co
     if not (len(orders) and orders.min() > STALLED and np.ptp(orders) < 1):
         series = replace(series, floors=np.full(len(series), ROUNDING))
     listed = [float(order) if np.isfinite(order) else None for order in series.orders]
-    figures = {}
+    figures: dict[str, str | float | None] = {}
     if needs_fit(series, tolerance):
-        verdict, detail, fit = judge_fit(series, expected, tolerance)
+        judgement, fit = judge_fit(series, expected, tolerance)
         observed: float | None = fit.order
         figures = {f"fitted_{name}": value for name, value in asdict(fit).items()}
     elif expected is None:
-        verdict, detail, observed = _judge_any_order(series, tolerance)
+        judgement, observed = _judge_any_order(series, tolerance)
     else:
-        verdict, detail = judge_order(series, expected, tolerance)
-    if expected is None and verdict == PASS:
+        judgement = judge_order(series, expected, tolerance)
+    if expected is None and judgement.verdict == PASS:
         expected = observed
-    return ColumnVerdict(series, listed, verdict, detail, expected, figures)
+    return ColumnVerdict(series, listed, judgement, expected, figures)
 
 
 def judge_values(series: Series, expected: float | None, tolerance: float) -> ColumnVerdict:
     if len(series) < series.needed:
-        return ColumnVerdict(series[:0], [], INCONCLUSIVE, too_few(series), expected)
+        return ColumnVerdict(series[:0], [], too_few(series), expected)
     formal = expected or USUAL_ORDER
     steps = [extrapolate(series[:end], formal) for end in range(3, len(series) + 1)]
     last, errors = steps[-1], series[:0]
     if last.order is not None and last.limit is not None:
         errors = replace(series, values=np.abs(series.values - last.limit))
     finest = ", ".join(f"{value:.8g}" for value in series.values[-3:])
-    if last.behaviour == "constant":
-        verdict, detail = PASS, f"Exact to rounding: the values {finest} do not change."
-    elif last.behaviour == "diverging":
-        verdict, detail = FAIL, f"The values diverge: the steps between {finest} do not shrink."
-    elif last.behaviour == "oscillating":
-        verdict, detail = INCONCLUSIVE, f"The values oscillate: {finest}. Add levels."
+    if last.behaviour == Behaviour.CONSTANT:
+        judgement = Judgement(PASS, f"Exact to rounding: the values {finest} do not change.")
+    elif last.behaviour == Behaviour.DIVERGING:
+        judgement = Judgement(
+            FAIL, f"The values diverge: the steps between {finest} do not shrink."
+        )
+    elif last.behaviour == Behaviour.OSCILLATING:
+        judgement = undecided(f"The values oscillate: {finest}.")
         if last.order is not None:
-            detail += f" Until then, distrust these numbers: {_describe(last)}."
+            judgement = judgement.adding(f"Until then, distrust these numbers: {_describe(last)}.")
     else:
-        verdict, detail = _judge_converging(steps, expected, tolerance)
+        judgement = _judge_converging(steps, expected, tolerance)
     orders = [step.order for step in steps]
-    return ColumnVerdict(errors, orders, verdict, detail, expected or last.order, asdict(last))
+    return ColumnVerdict(errors, orders, judgement, expected or last.order, asdict(last))
 
 
-def _judge_any_order(series: Series, tolerance: float) -> tuple[str, str, float | None]:
-    """Return a verdict, its evidence and the order observed. Name no order that is not there."""
+def _judge_any_order(series: Series, tolerance: float) -> tuple[Judgement, float | None]:
+    """Return a judgement and the order observed. Name no order that is not there."""
     orders = series.orders[np.isfinite(series.orders)][-3:]
     if len(orders) < 2:  # There are too few meshes, or the errors are rounding.
-        return *judge_order(series, 1.0, tolerance), None
+        return judge_order(series, 1.0, tolerance), None
     last, steps = float(orders[-1]), np.abs(np.diff(orders))
-    verdict, _ = judge_order(series, max(last, 2 * STALLED + tolerance), tolerance)
+    verdict = judge_order(series, max(last, 2 * STALLED + tolerance), tolerance).verdict
     evidence = describe_orders(series, orders)
     # A drift that does not slow down leads anywhere, unless it is as small as noise.
     settled = steps[-1] <= tolerance / 2 or (steps[-1] <= tolerance and steps[-1] <= steps[0])
     if verdict == PASS and settled:
         observed = "That is the order observed: give --expect to demand one."
-        return PASS, f"Steady near order {last:.2f}. {evidence}. {observed}", last
+        return Judgement(PASS, f"Steady near order {last:.2f}. {evidence}. {observed}"), last
     if verdict == FAIL and last < STALLED:
         how = "grow" if last < -STALLED else "stall"
-        return FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}.", None
+        return Judgement(FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}."), None
     rises = np.flatnonzero(series.orders < 0)
-    advice = f"The error rises on mesh {rises[-1] + 2}." if len(rises) else "Add levels."
-    return INCONCLUSIVE, f"The rows support no order. {evidence}. {advice}", None
+    reason = f"The rows support no order. {evidence}."
+    if len(rises):
+        return Judgement(INCONCLUSIVE, f"{reason} The error rises on mesh {rises[-1] + 2}."), None
+    return undecided(reason), None
 
 
 def _judge_converging(
     steps: list[Extrapolation], expected: float | None, tolerance: float
-) -> tuple[str, str]:
+) -> Judgement:
     last, earlier = steps[-1], steps[-2:-1]
     order = last.order or 0.0
-    before = [step.order for step in earlier if step.behaviour == "converging" and step.order]
+    before = [
+        step.order for step in earlier if step.behaviour == Behaviour.CONVERGING and step.order
+    ]
     change = abs(order - before[0]) if before else np.inf
     if expected is None:
         if order < STALLED or (earlier and change > ROUGH_AGREEMENT):
             numbers = f"The finest three alone give {_describe(last)}"
-            return INCONCLUSIVE, f"The rows support no order. {numbers}. Add levels."
+            return undecided(f"The rows support no order. {numbers}.")
     elif abs(order - expected) > tolerance:
         detail = f"Converges at {_describe(last)}. That is not order {expected:g} ± {tolerance:g}."
         if 3 * change < abs(order - expected):
-            return FAIL, detail
-        return INCONCLUSIVE, f"{detail} Add levels."
-    return PASS, f"Converges at {_describe(last)}."
+            return Judgement(FAIL, detail)
+        return undecided(detail)
+    return Judgement(PASS, f"Converges at {_describe(last)}.")
 
 
 def _describe(step: Extrapolation) -> str:

@@ -6,17 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from verify.checks.behaviour import (
-    LEAST_SOUND,
-    MOST_SOUND,
-    Behaviour,
-    behaviour_of,
-    erratic_behaviour,
-)
+from verify.checks.behaviour import LEAST_SOUND, MOST_SOUND, behaviour_of, erratic_behaviour
 from verify.checks.least_squares import Expansion, fit_polynomial, fit_power
-from verify.checks.richardson import SAFETY, USUAL_ORDER, extrapolate
+from verify.checks.richardson import SAFETY, USUAL_ORDER, Behaviour, extrapolate
+from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Verdict, undecided
 from verify.evidence.series import Series
-from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # The factor of safety where no order can be relied on.
 WIDE_SAFETY = 3.0
@@ -31,22 +25,25 @@ _VERDICTS = {
     Behaviour.CONSTANT: PASS,
     Behaviour.DIVERGING: FAIL,
 }
-_FINDINGS = {
+_NEED_MORE_MESHES = Behaviour.OSCILLATING, Behaviour.DRIFTING, Behaviour.TOO_FEW
+_SENTENCES = {
     Behaviour.SETTLED: "The values {} show no order, and the last three agree to 0.1%.",
     Behaviour.CONSTANT: "The values {} are the same on all meshes, up to rounding.",
     Behaviour.UNMOVED: (
         "The values {} do not change with the mesh, and no other number does. Does the solver use "
         "problem.mesh or problem.divisions? If the number is exact, state it under [expect]."
     ),
-    Behaviour.OSCILLATING: "The values oscillate: {}. Add levels.",
-    Behaviour.DRIFTING: "The values {} drift, at no steady order, and may diverge. Add levels.",
+    Behaviour.OSCILLATING: "The values oscillate: {}.",
+    Behaviour.DRIFTING: "The values {} drift, at no steady order, and may diverge.",
     Behaviour.DIVERGING: "The values diverge: the steps between {} do not shrink.",
-    Behaviour.TOO_FEW: "There are only the values {}, and three meshes are needed. Add levels.",
+    Behaviour.TOO_FEW: "There are only the values {}, and three meshes are needed.",
 }
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """The limit of a number, and how far its finest value may be from it."""
+
     behaviour: Behaviour
     #: The values that it rests on, from coarse to fine.
     values: list[float]
@@ -67,16 +64,21 @@ class Estimate:
         return self.uncertainty / abs(self.finest)
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         return _VERDICTS.get(self.behaviour, INCONCLUSIVE)
 
     @property
-    def detail(self) -> str:
+    def judgement(self) -> Judgement:
+        if self.behaviour in _NEED_MORE_MESHES:
+            return undecided(self._finding())
+        return Judgement(self.verdict, self._finding())
+
+    def _finding(self) -> str:
         if self.behaviour == Behaviour.CONVERGING:
             finding = f"Converges at order {self.order:.2f} to {self.limit:.7g}."
         else:
             listed = ", ".join(f"{value:.8g}" for value in self.values)
-            finding = _FINDINGS[self.behaviour].format(listed)
+            finding = _SENTENCES[self.behaviour].format(listed)
         if self.verdict != PASS or not self.uncertainty:
             return finding
         share = f", a GCI of {100 * self.gci:.2g}%" if self.gci else ""

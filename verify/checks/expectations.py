@@ -1,4 +1,4 @@
-"""The kinds of check. Each has a name, and turns levels into a verdict with its evidence."""
+"""The kinds of check. Each turns a study's levels into a verdict, with its reason."""
 
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -7,12 +7,30 @@ import numpy as np
 
 from verify.checks.growth import judge_growth
 from verify.checks.orders import TOLERANCE, judge_order
+from verify.checks.verdicts import (
+    FAIL,
+    INCONCLUSIVE,
+    PASS,
+    Check,
+    CheckKey,
+    Judgement,
+    Topic,
+    Verdict,
+    name_of,
+    undecided,
+)
 from verify.evidence.series import Levels, Series
-from verify.results.result import FAIL, INCONCLUSIVE, PASS, Check
 
 
 @dataclass(frozen=True)
 class Expectation:
+    """What a study should show. A subclass is a frozen dataclass with a `label`.
+
+    One on the values of a single quantity implements `judge`. One that rests on other evidence
+    overrides `assess`, and one that gives several checks overrides `checks`.
+    """
+
+    #: A name, or a formula of names.
     quantity: str
     #: Why the tolerance is what it is, or where the value comes from.
     reason: str = field(default="", kw_only=True)
@@ -20,77 +38,106 @@ class Expectation:
     is_default: bool = field(default=False, kw_only=True)
     #: One that few studies turn out to have gets no test of its own in pytest.
     is_likely: bool = field(default=True, kw_only=True)
+    #: The name of its check, with {} for the quantity. `checks/meanings.py` defines each label.
     label: ClassVar[str]
+    topic: ClassVar[Topic] = Topic.OTHER
     #: One that must hold on each mesh can fail before the study has ended.
     on_each_mesh: ClassVar[bool] = False
 
     @property
+    def key(self) -> CheckKey:
+        """The label and the quantity of its check."""
+        return self.label, self.quantity
+
+    @property
     def name(self) -> str:
-        return self.label.format(self.quantity)
+        return name_of(self.key)
 
     def checks(self, levels: Levels) -> list[Check]:
-        """Most have one check at most. One for names that only the solver knows has several."""
+        """Return its checks on a study. Most expectations have one at most."""
         check = self.check(levels)
         return [check] if check else []
 
     def check(self, levels: Levels) -> Check | None:
-        series = levels.series(self.quantity)
-        if self.is_default and levels.rows and self.quantity not in levels.rows[-1]:
+        """Return its check, or None if it does not apply to these levels."""
+        judgement = self.assess(levels)
+        if judgement is None:
             return None
-        if len(series) and (self.is_default or len(series) == len(levels.rows)):
-            verdict, detail = self.judge(series, levels)
-        else:
-            verdict, detail = INCONCLUSIVE, f"{self.quantity} does not have a value on every mesh."
-        return Check(self.name, verdict, detail + f" ({self.reason})" * bool(self.reason))
+        if self.reason:
+            judgement = judgement.adding(f"({self.reason})")
+        label, quantity = self.key
+        return Check(label, quantity=quantity, topic=self.topic, **vars(judgement))
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def assess(self, levels: Levels) -> Judgement | None:
+        """Judge the study, or return None if this does not apply to its levels."""
+        if self.is_default and levels.rows and self.quantity not in levels.rows[-1].numbers:
+            return None
+        series = levels.series(self.quantity)
+        if len(series) and (self.is_default or len(series) == len(levels.rows)):
+            return self.judge(series, levels)
+        return incomplete(self.quantity)
+
+    def judge(self, series: Series, levels: Levels) -> Judgement:
+        """Judge the values of the quantity, of which there is at least one."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class Order(Expectation):
+    """An error falls as a power of h."""
+
     order: float
     tolerance: float = TOLERANCE
     or_faster: bool = False
     label = "order of {}"
+    topic = Topic.ORDER
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def judge(self, series: Series, levels: Levels) -> Judgement:
         return judge_order(series, self.order, self.tolerance, self.or_faster)
 
 
 @dataclass(frozen=True)
 class Bounded(Expectation):
+    """A ratio does not grow under refinement, and with `both_ways` does not tend to 0."""
+
     both_ways: bool = False
     label = "{} bounded"
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def judge(self, series: Series, levels: Levels) -> Judgement:
         return judge_growth(series, self.both_ways)
 
 
 @dataclass(frozen=True)
 class Between(Expectation):
+    """A quantity lies in an interval, on the finer half of the meshes."""
+
     low: float
     high: float
     label = "range of {}"
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def judge(self, series: Series, levels: Levels) -> Judgement:
         finer = series.values[len(series) // 2 :]
         holds = self.low <= finer.min() and finer.max() <= self.high
-        return _verdict(holds), (
+        return Judgement(
+            _verdict(holds),
             f"Between {finer.min():.6g} and {finer.max():.6g} on the finer half of the meshes, "
-            f"{'within' if holds else 'not within'} [{self.low:g}, {self.high:g}]."
+            f"{'within' if holds else 'not within'} [{self.low:g}, {self.high:g}].",
         )
 
 
 @dataclass(frozen=True)
 class Below(Expectation):
+    """A quantity ends below a bound."""
+
     limit: float
     label = "last {}"
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def judge(self, series: Series, levels: Levels) -> Judgement:
         holds = series.values[-1] < self.limit
         relation = "below" if holds else "not below"
-        return _verdict(holds), f"It ends at {series.values[-1]:.4g}, {relation} {self.limit:g}."
+        return Judgement(
+            _verdict(holds), f"It ends at {series.values[-1]:.4g}, {relation} {self.limit:g}."
+        )
 
 
 @dataclass(frozen=True)
@@ -102,28 +149,32 @@ class Goal(Expectation):
     trusts_zero: bool = True
     label = "tolerance of {}"
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def judge(self, series: Series, levels: Levels) -> Judgement:
         last = f"{self.quantity} = {series.values[-1]:.3g}"
         if series.values[-1] > self.tolerance and not series.exact[-1]:
-            return INCONCLUSIVE, (
-                f"{last} does not meet the tolerance {self.tolerance:g}. Raise levels or max_dofs."
+            return Judgement(
+                INCONCLUSIVE,
+                f"{last} does not meet the tolerance {self.tolerance:g}. Raise levels or max_dofs.",
             )
         if series.exact[-1] and not self.trusts_zero:
-            return INCONCLUSIVE, f"{last}, so the mesh may not see the data yet. Add levels."
-        return PASS, f"{last} meets the tolerance {self.tolerance:g}."
+            return undecided(f"{last}, so the mesh may not see the data yet.")
+        return Judgement(PASS, f"{last} meets the tolerance {self.tolerance:g}.")
 
 
 @dataclass(frozen=True)
 class Value(Expectation):
+    """A quantity ends at a value."""
+
     value: float
     tolerance: float
     label = "value of {}"
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def judge(self, series: Series, levels: Levels) -> Judgement:
         gap = abs(series.values[-1] - self.value)
-        return _verdict(gap <= self.tolerance), (
+        return Judgement(
+            _verdict(gap <= self.tolerance),
             f"It ends at {series.values[-1]:.9g}, which is {gap:.1e} from {self.value:.10g}; "
-            f"the tolerance is {self.tolerance:g}."
+            f"the tolerance is {self.tolerance:g}.",
         )
 
 
@@ -139,23 +190,34 @@ class Values(Expectation):
     def measured(self, series: Series) -> dict[int, float]:
         return dict(enumerate(series.values, start=1))
 
-    def judge(self, series: Series, levels: Levels) -> tuple[str, str]:
+    def judge(self, series: Series, levels: Levels) -> Judgement:
         measured = self.measured(series)
         shared = sorted(measured.keys() & self.table.keys())
         if not shared:
-            return INCONCLUSIVE, f"The reference starts at mesh {min(self.table)}. Add levels."
-        ours, theirs = (np.array([source[k] for k in shared]) for source in (measured, self.table))
-        gaps = np.abs(ours - theirs) / (np.maximum(np.abs(theirs), 1e-300) if self.relative else 1)
-        at, agree = gaps.argmax(), int((gaps <= self.tolerance).sum())
-        return _verdict(agree == len(shared)), (
-            f"{agree} of {len(shared)} entries agree to {self.tolerance:g}"
-            f"{' relative' * self.relative}. The largest gap is {gaps[at]:.1e}, on mesh "
-            f"{shared[at]}: {ours[at]:.7g} against {theirs[at]:.7g}."
+            return undecided(f"The reference starts at mesh {min(self.table)}.")
+        ours = np.array([measured[mesh] for mesh in shared])
+        theirs = np.array([self.table[mesh] for mesh in shared])
+        gaps = np.abs(ours - theirs)
+        tolerance = f"{self.tolerance:g}"
+        if self.relative:
+            gaps = gaps / np.maximum(np.abs(theirs), 1e-300)
+            tolerance += " relative"
+        agreeing = int((gaps <= self.tolerance).sum())
+        worst = gaps.argmax()
+        reason = (
+            f"{agreeing} of {len(shared)} entries agree to {tolerance}. The largest gap is "
+            f"{gaps[worst]:.1e}, on mesh {shared[worst]}: {ours[worst]:.7g} against "
+            f"{theirs[worst]:.7g}."
         )
+        if agreeing == len(shared):
+            return Judgement(PASS, reason)
+        return Judgement(FAIL, reason, mesh=shared[worst])
 
 
 @dataclass(frozen=True)
 class Orders(Values):
+    """Reference orders, each by the number of the finer of its two meshes."""
+
     label = "reference orders of {}"
 
     def measured(self, series: Series) -> dict[int, float]:
@@ -170,19 +232,23 @@ class Enclosed(Expectation):
     tolerance: float = 0.0
     label = "enclosure of {}"
 
-    def check(self, levels: Levels) -> Check:
-        lower, upper = (
-            levels.series(f"{self.quantity}_{end}").values for end in ("lower", "upper")
-        )
+    def assess(self, levels: Levels) -> Judgement:
+        lower = levels.series(f"{self.quantity}_lower").values
+        upper = levels.series(f"{self.quantity}_upper").values
         if len(lower) < max(len(levels.rows), 1):
-            return Check(self.name, INCONCLUSIVE, "There is no guarantee where an identity fails.")
+            return Judgement(INCONCLUSIVE, "There is no guarantee where an identity fails.")
         holds = lower.max() - self.tolerance <= self.value <= upper.min() + self.tolerance
-        detail = (
+        return Judgement(
+            _verdict(holds),
             f"The guaranteed [{lower.max():.8g}, {upper.min():.8g}] "
-            f"{'holds' if holds else 'does not hold'} {self.value:.10g} ± {self.tolerance:g}."
+            f"{'holds' if holds else 'does not hold'} {self.value:.10g} ± {self.tolerance:g}.",
         )
-        return Check(self.name, _verdict(holds), detail + f" ({self.reason})" * bool(self.reason))
 
 
-def _verdict(holds: bool) -> str:
+def incomplete(quantity: str) -> Judgement:
+    """Return the judgement on a quantity that some meshes lack."""
+    return Judgement(INCONCLUSIVE, f"{quantity} does not have a value on every mesh.")
+
+
+def _verdict(holds: bool) -> Verdict:
     return PASS if holds else FAIL

@@ -7,8 +7,8 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.checks.orders import STALLED
+from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, undecided
 from verify.evidence.series import Series
-from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # A line through fewer points leaves too few residuals to tell noise from a bend.
 FEWEST = 6
@@ -50,28 +50,39 @@ def needs_fit(series: Series, tolerance: float) -> bool:
     return int((large[1:] * large[:-1] < 0).sum()) >= 2
 
 
-def judge_fit(series: Series, expected: float | None, tolerance: float) -> tuple[str, str, LineFit]:
-    """Return a verdict, its evidence and the fit."""
+def judge_fit(
+    series: Series, expected: float | None, tolerance: float
+) -> tuple[Judgement, LineFit]:
+    """Judge the slope of a line through the finer rows, and return that line too."""
     straight = _straight_tail(series, tolerance)
-    fit, rises = fit_line(straight or series), _rises(series)
+    fit = fit_line(straight or series)
+    return _judge_slope(series, fit, straight is not None, expected, tolerance), fit
+
+
+def _judge_slope(
+    series: Series, fit: LineFit, is_straight: bool, expected: float | None, tolerance: float
+) -> Judgement:
+    rises = _rises(series)
     if fit.order + fit.uncertainty < STALLED:
-        return FAIL, f"The errors stall or grow. {fit}.", fit
+        return Judgement(FAIL, f"The errors stall or grow. {fit}.")
     if rises.max() > JUMP:
         where = f"by a factor of {rises.max():.3g} on mesh {rises.argmax() + 2}"
-        return INCONCLUSIVE, f"The error jumps {where}. Check that solve.", fit
-    if straight is None or _levels_off(series, fit):
+        return Judgement(INCONCLUSIVE, f"The error jumps {where}. Check that solve.")
+    if not is_straight or _levels_off(series, fit):
         finest = f"over the finest it is {_finest(series).fitted_order:.2f}"
-        return INCONCLUSIVE, f"The errors follow no one order. {fit}, and {finest}.", fit
+        return Judgement(INCONCLUSIVE, f"The errors follow no one order. {fit}, and {finest}.")
     if expected is None:
         if fit.uncertainty <= tolerance and fit.order - fit.uncertainty > 2 * STALLED:
-            return PASS, f"{fit}. That is the order observed: give --expect to demand one.", fit
-        return INCONCLUSIVE, f"The rows support no order. {fit}. Add levels.", fit
+            return Judgement(
+                PASS, f"{fit}. That is the order observed: give --expect to demand one."
+            )
+        return undecided(f"The rows support no order. {fit}.")
     target, distance = f"{expected:g} ± {tolerance:g}", abs(fit.order - expected)
     if distance + fit.uncertainty <= tolerance:
-        return PASS, f"Reached order {target}. {fit}.", fit
+        return Judgement(PASS, f"Reached order {target}. {fit}.")
     if distance - fit.uncertainty > tolerance:
-        return FAIL, f"{fit}, not {target}.", fit
-    return INCONCLUSIVE, f"Too uncertain to confirm order {target}. {fit}. Add levels.", fit
+        return Judgement(FAIL, f"{fit}, not {target}.")
+    return undecided(f"Too uncertain to confirm order {target}. {fit}.")
 
 
 def fit_line(series: Series) -> LineFit:

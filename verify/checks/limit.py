@@ -1,6 +1,8 @@
-"""Does a solver converge to the right function? docs/diagnosis.md explains the method.
+"""Does a solver converge to the right function?
 
-Signed moments of its error are bias + c h^q + …, and extrapolation to h = 0 leaves the bias.
+The norm of an error hides a small fault under the error of discretisation. Signed moments of the
+error do not: they go like bias + c h^q + …, and extrapolation to h = 0 leaves the bias. The check
+fails if that is larger than the extrapolation's own uncertainty explains.
 """
 
 from dataclasses import dataclass
@@ -10,23 +12,29 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.checks.expectations import Expectation
+from verify.checks.verdicts import FAIL, PASS, Judgement, Topic
 from verify.evidence.series import SOLVER_ACCURACY, Levels
-from verify.results.result import FAIL, PASS, Check
 
 # A sound solver's extrapolated bias falls like h^s, and is then 1 / (2^s − 1) times its last
 # change. This allows for any s above 0.42, as at the tip of a crack.
 MARGIN = 3
 # Moments that settle more slowly than h to this power cannot be extrapolated.
 SLOWEST = 0.2
+# The powers of h among which the one that fits is looked up, 0.002 apart.
+POWERS = np.linspace(SLOWEST, 16, 8000)
 # An observed power this near to a whole one is taken for it.
 WHOLE = 0.1
+# Any three numbers fit some power, so the noise in a single number cannot be seen. This share of
+# its last step is taken for it.
+UNSEEN_NOISE = 1 / 4
 
 
 @dataclass(frozen=True)
 class Bias:
-    """Of one field, as shares of its norm."""
+    """The moments of a result's error at h = 0. All are shares of the result's norm."""
 
     moments: Array
+    #: How far the extrapolation may be off.
     uncertainty: float
     #: What the tolerance of a solver may leave.
     allowance: float = SOLVER_ACCURACY
@@ -40,46 +48,83 @@ class Bias:
         """The smallest bias that counts as one."""
         return MARGIN * self.uncertainty + self.allowance
 
+    @property
+    def is_seen(self) -> bool:
+        return not self.size <= self.resolution
+
+
+@dataclass(frozen=True)
+class Limit(Expectation):
+    """A result converges to the stated solution, and not to one nearby."""
+
+    label = "limit of {}"
+    topic = Topic.LIMIT
+
+    def assess(self, levels: Levels) -> Judgement | None:
+        bias = bias_of(levels, self.quantity)
+        if bias is None:
+            return None
+        size = f"{bias.size:.1e} of ‖{self.quantity}‖"
+        resolution = f"{bias.resolution:.1e} of ‖{self.quantity}‖"
+        if not bias.is_seen:
+            return Judgement(PASS, f"No bias is seen. These meshes would show {resolution}.")
+        return Judgement(
+            FAIL,
+            f"It converges to another function, off by {size}. The meshes explain {resolution}.",
+        )
+
 
 def relative_moments(levels: Levels, name: str) -> Array:
-    """Return a field's moments by [level, moment], as shares of its norm."""
-    rows = [row.get("evidence", {}).get("moments", {}).get(name) for row in levels.rows]
-    if not rows or None in rows:
+    """Return a result's moments by [level, moment], as shares of its norm on the finest level.
+
+    The array is empty unless every level has them.
+    """
+    found = [(level.evidence.moments or {}).get(name) for level in levels.rows]
+    known = [moments for moments in found if moments is not None]
+    if not known or len(known) < len(found):
         return np.empty((0, 0))
-    return np.array(rows) / levels.evidence("moment_scales")[name]
+    return np.array([moments.values for moments in known]) / known[-1].scale
 
 
 def bias_of(levels: Levels, name: str) -> Bias | None:
-    moments, h = relative_moments(levels, name), levels.series("cells").h
+    """Extrapolate a result's moments to h = 0. That takes three levels, or else there is none."""
+    moments = relative_moments(levels, name)
     if len(moments) < 3:
         return None
+    h = levels.series("cells").h
+    # What the study would have concluded, had it ended on each of its meshes.
     estimates = [_best_estimate(moments[:count], h[:count]) for count in range(3, len(h) + 1)]
     changes = [estimate.uncertainty for estimate in estimates[-4:]]
     # Once the limit has begun to move more, not less, that is noise, and a small step is luck.
     noise = [later for earlier, later in pairwise(changes) if later > earlier]
     # A study in time may refine only its mesh, or only its steps.
-    unrefined = levels.evidence("unrefined").get(name, 0)
-    uncertainty = max([changes[-1], *noise]) + unrefined
+    uncertainty = max([changes[-1], *noise]) + levels.unrefined(name)
     return Bias(estimates[-1].moments, uncertainty, SOLVER_ACCURACY / levels.offset(name))
 
 
 def _best_estimate(moments: Array, h: Array) -> Bias:
-    estimates = [_estimate(moments, h)]
-    if len(moments) > 4 and (power := _whole_power(moments, h)) > 1:
-        # With the leading term gone, what is left extrapolates far better. After a first power the
-        # next ones lie too close together for that.
-        gain = (h[:-1] / h[1:])[:, None] ** power - 1
-        estimates.append(
-            _estimate(moments[1:] + np.diff(moments, axis=0) / gain, np.sqrt(h[1:] * h[:-1]))
-        )
-    return min(estimates, key=lambda bias: bias.uncertainty)
+    """Extrapolate once, or twice where that is more certain."""
+    once = _estimate(moments, h)
+    power = _whole_power(moments, h) if len(moments) > 4 else 0
+    if power <= 1:  # After a first power, the next ones lie too close together to be told apart.
+        return once
+    # Richardson's step takes the leading term out of each pair of meshes. What is left belongs to
+    # the mean of their widths, and extrapolates far better.
+    gain = (h[:-1] / h[1:])[:, None] ** power - 1
+    improved = moments[1:] + np.diff(moments, axis=0) / gain
+    twice = _estimate(improved, np.sqrt(h[1:] * h[:-1]))
+    return min(once, twice, key=lambda bias: bias.uncertainty)
 
 
 def _estimate(moments: Array, h: Array) -> Bias:
-    """The uncertainty of a limit is its change since the mesh before."""
+    """Extrapolate the last three levels. The uncertainty is the change since the mesh before."""
     limit, noise = _extrapolate(moments[-3:], h[-3:])
-    earlier = _extrapolate(moments[-4:-1], h[-4:-1])[0] if len(moments) > 3 else moments[-2]
-    return Bias(limit, max(float(np.linalg.norm(limit - earlier)), noise))
+    if len(moments) > 3:
+        earlier, _ = _extrapolate(moments[-4:-1], h[-4:-1])
+    else:
+        earlier = moments[-2]
+    change = float(np.linalg.norm(limit - earlier))
+    return Bias(limit, max(change, noise))
 
 
 def _whole_power(moments: Array, h: Array) -> int:
@@ -94,33 +139,23 @@ def _whole_power(moments: Array, h: Array) -> int:
 def _extrapolate(moments: Array, h: Array) -> tuple[Array, float]:
     """Return the limit of three vectors, and how much of their steps no single power explains.
 
-    On meshes that are not nested, that rest is their noise.
+    If they are limit + c h^q, the second step is a multiple of the first, and that ratio tells q.
+    The widths need not halve, so q has no closed form, and is looked up among POWERS. On meshes
+    that are not nested the steps are not parallel, and the difference is their noise.
     """
-    first, second = np.diff(moments, axis=0)
-    ratio = first @ second / (first @ first or 1)
-    powers = (h / h[0]) ** np.linspace(SLOWEST, 16, 8000)[:, None]
-    ratios = (powers[:, 2] - powers[:, 1]) / (powers[:, 1] - powers[:, 0])
-    if ratio > ratios[0]:
-        return moments[-1], float(np.linalg.norm(second)) / (1 - ratios[0])
-    rest = np.interp(ratio, ratios[::-1], (powers[:, 2] / (powers[:, 1] - powers[:, 2]))[::-1])
-    misfit = float(np.linalg.norm(second - max(ratio, 0) * first))
-    if len(second) == 1:  # Any three numbers fit some power, so their noise cannot be seen.
-        misfit = max(misfit, abs(second[0]) / 4)
-    return moments[-1] + rest * second, misfit * (1 + rest)
+    first_step, second_step = np.diff(moments, axis=0)
+    ratio = first_step @ second_step / (first_step @ first_step or 1)
 
+    # For each power: the ratio of the steps, and how many more second steps lead to h = 0.
+    coarse, middle, fine = ((h / h[0]) ** POWERS[:, None]).T
+    ratios = (fine - middle) / (middle - coarse)
+    steps_to_go = fine / (middle - fine)
 
-@dataclass(frozen=True)
-class Limit(Expectation):
-    label = "limit of {}"
-
-    def check(self, levels: Levels) -> Check | None:
-        bias = bias_of(levels, self.quantity)
-        if bias is None:
-            return None
-        size, least = (
-            f"{share:.1e} of ‖{self.quantity}‖" for share in (bias.size, bias.resolution)
-        )
-        if bias.size <= bias.resolution:
-            return Check(self.name, PASS, f"No bias is seen. These meshes would show {least}.")
-        detail = f"It converges to another function, off by {size}. The meshes explain {least}."
-        return Check(self.name, FAIL, detail)
+    slowest = ratios[0]
+    if ratio > slowest:  # They do not settle. The steps to come are summed at the slowest rate.
+        return moments[-1], float(np.linalg.norm(second_step)) / (1 - slowest)
+    to_go = np.interp(ratio, ratios[::-1], steps_to_go[::-1])
+    misfit = float(np.linalg.norm(second_step - max(ratio, 0) * first_step))
+    if len(second_step) == 1:
+        misfit = max(misfit, UNSEEN_NOISE * abs(second_step[0]))
+    return moments[-1] + to_go * second_step, misfit * (1 + to_go)

@@ -1,6 +1,6 @@
 """What the general checks and quantities mean, for a reader of the report."""
 
-from verify.results.result import Definition
+from verify.evidence.quantities import Definition
 
 QUANTITIES = {
     "cells": Definition("the number of cells of the mesh"),

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from verify.base.arrays import Array
+from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Remedy, undecided
 from verify.evidence.series import Series
-from verify.results.result import FAIL, INCONCLUSIVE, PASS
 
 # Half the distance to order 0.8, and well above the 0.05 by which sound schemes still miss order 1
 # on a few thousand cells.
@@ -20,23 +20,30 @@ PLUNGE, PLUNGE_AFTER_A_RISE = 100, 4
 
 def judge_order(
     series: Series, expected: float, tolerance: float = TOLERANCE, or_faster: bool = False
-) -> tuple[str, str]:
-    """Return a verdict, and its evidence in a sentence."""
-    verdict, detail = _judge_last_orders(series, expected, tolerance, or_faster)
-    if verdict != PASS and (trimmed := _above_solvers_accuracy(series, expected - tolerance / 2)):
-        retried, evidence = _judge_last_orders(trimmed, expected, tolerance, or_faster)
-        if retried != FAIL:
-            series, verdict, detail = trimmed, retried, evidence
-    if verdict != FAIL and (jump := find_jump(series, expected)):
-        return jump
-    if verdict == FAIL and series.offset > 1:
+) -> Judgement:
+    """Judge whether errors fall at the expected order, by the trend of their last three orders.
+
+    Errors may level off where the tolerance of a solver explains that. An error that jumps on any
+    mesh is never a pass. With `or_faster`, a higher order passes too.
+    """
+    judgement = _judge_last_orders(series, expected, tolerance, or_faster)
+    if judgement.verdict != PASS and (
+        trimmed := _above_solvers_accuracy(series, expected - tolerance / 2)
+    ):
+        retried = _judge_last_orders(trimmed, expected, tolerance, or_faster)
+        if retried.verdict != FAIL:
+            series = trimmed
+            judgement = retried
+    if judgement.verdict != FAIL:
+        return find_jump(series, expected) or judgement
+    if series.offset > 1:
         wide = replace(series, solvers_floor=series.solvers_floor * series.offset, offset=1)
-        if judge_order(wide, expected, tolerance, or_faster)[0] != FAIL:
-            return INCONCLUSIVE, (
-                f"{detail} The solution has a large constant part, so a solver's tolerance could "
-                "leave as much. Tighten that, or take the constant out."
+        if judge_order(wide, expected, tolerance, or_faster).verdict != FAIL:
+            return judgement.in_doubt(
+                "The solution has a large constant part, so a solver's tolerance could leave as "
+                "much. Tighten that, or take the constant out."
             )
-    return verdict, detail
+    return judgement
 
 
 def _above_solvers_accuracy(series: Series, least_order: float) -> Series | None:
@@ -57,7 +64,7 @@ def _above_solvers_accuracy(series: Series, least_order: float) -> Series | None
     return replace(series, floors=np.where(np.cumsum(slow) > 0, loose.floors, series.floors))
 
 
-def find_jump(series: Series, expected: float) -> tuple[str, str] | None:
+def find_jump(series: Series, expected: float) -> Judgement | None:
     """Return the verdict on an error that stands far above its neighbours, if there is one."""
     known = series.orders[np.isfinite(series.orders)]
     order = max(expected, np.median(known)) if len(known) > 2 else expected
@@ -70,49 +77,54 @@ def find_jump(series: Series, expected: float) -> tuple[str, str] | None:
         plunged = excess > PLUNGE and (rose or not series.exact[k + 1])
         if plunged or (rose and excess > PLUNGE_AFTER_A_RISE):
             around = ", ".join(f"{value:.3g}" for value in series.values[max(k - 1, 0) : k + 2])
-            return FAIL if rose and plunged else INCONCLUSIVE, (
+            reason = (
                 f"The error jumps on mesh {k + 1}: {around}. Did the solver converge there? If "
                 "that mesh is only too coarse, start from a finer one."
             )
+            return Judgement(FAIL if rose and plunged else INCONCLUSIVE, reason, mesh=int(k) + 1)
     return None
 
 
 def _judge_last_orders(
     series: Series, expected: float, tolerance: float, or_faster: bool
-) -> tuple[str, str]:
+) -> Judgement:
     measurable = int(np.flatnonzero(~series.exact).max(initial=-1)) + 1
     if 0 < measurable == len(series) - 1 and series.values[-1] < 1e-6 * series.values[-2]:
-        return (
+        return Judgement(
             INCONCLUSIVE,
             "The error drops to zero on the last mesh alone. Add a level to confirm it.",
         )
     if measurable < min(series.needed, len(series)):
-        where = "every mesh" if measurable == 0 else f"the meshes from number {measurable + 1} on"
-        return (
+        where = "all" if series.is_over_steps else "every mesh"
+        if measurable > 0:
+            where = f"the meshes from number {measurable + 1} on"
+        return Judgement(
             PASS,
             f"Exact to rounding: at most {series.values[measurable:].max():.1e} on {where}.",
         )
     at_floor, series = series.values[measurable:], series[:measurable]
     if len(series) < series.needed:
-        return INCONCLUSIVE, too_few(series)
+        return too_few(series)
     orders = series.trend[-3:]
     evidence = describe_orders(series, orders)
     if len(at_floor):
         evidence += f", before the errors meet the floor of the computation at {at_floor[0]:.0e}"
     if not np.isfinite(orders).all():
-        return INCONCLUSIVE, f"No order: a value is zero or negative. {evidence}."
+        return Judgement(INCONCLUSIVE, f"No order: a value is zero or negative. {evidence}.")
 
     last, target = orders[-1], f"{expected:g} ± {tolerance:g}"
     if _has_reached(orders, expected, tolerance):
-        return PASS, f"Reached order {target}. {evidence}."
+        return Judgement(PASS, f"Reached order {target}. {evidence}.")
     if or_faster and last > expected and orders[-2] >= expected - tolerance:
-        return PASS, f"Faster than order {expected:g}. {evidence}."
+        return Judgement(PASS, f"Faster than order {expected:g}. {evidence}.")
     if last < min(STALLED, expected / 2) and last < orders[-2] + STALLED:
         how = "grow" if last < -STALLED else "stall"
-        return FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}, not {target}."
+        return Judgement(
+            FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}, not {target}."
+        )
     gaps = np.abs(orders - expected) - tolerance
     if gaps[-1] > _travel_left(orders):
-        return FAIL, f"Settled on order {last:.2f}, not {target}. {evidence}."
+        return Judgement(FAIL, f"Settled on order {last:.2f}, not {target}. {evidence}.")
     outward = (np.diff(orders) * (last - expected) > 0).all()
     if (
         len(orders) == 3
@@ -120,13 +132,19 @@ def _judge_last_orders(
         and not _may_be_scatter(orders, expected, tolerance)
         and (orders[1] - expected) * np.sign(last - expected) > tolerance
     ):
-        return FAIL, f"The orders move away from {target}. {evidence}."
+        return Judgement(FAIL, f"The orders move away from {target}. {evidence}.")
     state = "Still approaching" if gaps[-1] < gaps[-2] else "Not yet settled on"
-    return INCONCLUSIVE, f"{state} order {target}. {evidence}. Add levels."
+    return undecided(f"{state} order {target}. {evidence}.", _remedy(series))
 
 
-def too_few(series: Series) -> str:
-    return f"Too few meshes: {len(series)}, of the {series.needed} needed. Add levels."
+def too_few(series: Series) -> Judgement:
+    """Return the judgement on a series that is too short to show a trend."""
+    reason = f"Too few meshes: {len(series)}, of the {series.needed} needed."
+    return undecided(reason, _remedy(series))
+
+
+def _remedy(series: Series) -> Remedy:
+    return Remedy.MORE_STEPS if series.is_over_steps else Remedy.REFINE
 
 
 def describe_orders(series: Series, orders: Array, noun: str = "orders") -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
@@ -14,11 +15,27 @@ SAFETY = 1.25
 USUAL_ORDER = 2.0
 
 
+class Behaviour(StrEnum):
+    """What a number with no exact value does as the mesh is refined."""
+
+    CONVERGING = "converging"
+    #: It only jitters.
+    SETTLED = "settled"
+    CONSTANT = "constant"
+    #: It is constant, and nothing else shows that the solver uses the mesh.
+    UNMOVED = "unmoved"
+    OSCILLATING = "oscillating"
+    #: It moves one way, and the meshes do not tell whether that ends.
+    DRIFTING = "drifting"
+    DIVERGING = "diverging"
+    TOO_FEW = "too few meshes"
+
+
 @dataclass(frozen=True)
 class Extrapolation:
     """From three meshes. `behaviour` is converging, oscillating, diverging or constant."""
 
-    behaviour: str
+    behaviour: Behaviour
     order: float | None = None
     limit: float | None = None
     #: The relative uncertainty of the finest value.
@@ -35,11 +52,11 @@ def extrapolate(series: Series, formal_order: float = USUAL_ORDER) -> Extrapolat
     (h3, h2, h1), (v3, v2, v1) = series.h[-3:].tolist(), series.values[-3:].tolist()
     coarse, fine = v3 - v2, v2 - v1
     if abs(fine) <= 1e-14 * abs(v1) and abs(coarse) <= 1e-14 * abs(v1):
-        return Extrapolation("constant", limit=v1, gci=0.0)
+        return Extrapolation(Behaviour.CONSTANT, limit=v1, gci=0.0)
     if coarse == 0 or fine == 0:
-        return Extrapolation("oscillating")
+        return Extrapolation(Behaviour.OSCILLATING)
     sign = math.copysign(1, coarse / fine)
-    behaviour = "converging" if sign > 0 else "oscillating"
+    behaviour = Behaviour.CONVERGING if sign > 0 else Behaviour.OSCILLATING
 
     def excess(order: float) -> float:
         with np.errstate(over="ignore"):
@@ -51,7 +68,7 @@ def extrapolate(series: Series, formal_order: float = USUAL_ORDER) -> Extrapolat
 
     low, high = 1e-6, 100.0
     if excess(low) >= 0:  # No positive order fits steps that do not shrink.
-        return Extrapolation("diverging" if sign > 0 else "oscillating")
+        return Extrapolation(Behaviour.DIVERGING if sign > 0 else Behaviour.OSCILLATING)
     for _ in range(100):  # The excess rises with the order.
         order = (low + high) / 2
         low, high = (order, high) if excess(order) < 0 else (low, order)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from verify.checks.estimates import Estimate
 from verify.checks.richardson import USUAL_ORDER
-from verify.results.result import FAIL, INCONCLUSIVE, PASS
+from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Remedy, Verdict
 
 # This many standard uncertainties cover 95% of a normal distribution.
 COVERAGE = 2.0
@@ -40,9 +40,14 @@ class ValidationResult:
     u_input: float
     u_D: float
     u_val: float
-    verdict: str
+    verdict: Verdict
     detail: str
     source: str
+
+    @property
+    def judgement(self) -> Judgement:
+        remedy = Remedy.REFINE if self.verdict == INCONCLUSIVE else None
+        return Judgement(self.verdict, self.detail, remedy)
 
 
 def compare(estimate: Estimate, measured: Measurement) -> ValidationResult | None:
@@ -62,13 +67,15 @@ def compare(estimate: Estimate, measured: Measurement) -> ValidationResult | Non
         detail = (
             f"The meshes are too coarse to tell: {figures}, within {band}, but u_num = "
             f"{numerical:.2g} exceeds the {least:.2g} of the data and the inputs. That takes "
-            f"cells about {math.ceil(10 * factor) / 10:g} times smaller in width. Add levels."
+            f"cells about {math.ceil(10 * factor) / 10:g} times smaller in width. "
+            f"{Remedy.REFINE.value}"
         )
     elif abs(estimate.limit - measured.value) > COVERAGE * least:
         verdict = INCONCLUSIVE
         detail = (
             f"The meshes are too coarse to tell: {figures}, within {band}, but the values tend to "
-            f"{estimate.limit:.7g}, where finer meshes would detect model error. Add levels."
+            f"{estimate.limit:.7g}, where finer meshes would detect model error. "
+            f"{Remedy.REFINE.value}"
         )
     else:
         verdict, detail = PASS, f"No model error detected: {figures}, within {band}."

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from verify.base.errors import InputError, guarded
-from verify.results.result import EXIT_STATUS, worst
+from verify.checks.verdicts import EXIT_STATUS, worst
 from verify.runtime.launcher import PATIENT, Launcher, require_dolfinx
 from verify.runtime.processes import FORK_SERVER, can_fork
 from verify.runtime.worker import Worker

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from verify.report.changes import render_changes
-from verify.results.result import load
+from verify.results.stored import load
 
 
 def main(arguments: Namespace) -> int:

@@ -15,9 +15,9 @@ import verify
 from verify.base import machine
 from verify.base.errors import InputError, StudyError
 from verify.case.loading import BUNDLED
+from verify.checks.verdicts import ERROR, EXIT_STATUS, PASS, Check, worst
 from verify.kinds import load_cases
-from verify.results.result import ERROR, EXIT_STATUS, PASS, Check, worst
-from verify.runtime.conclusion import judge
+from verify.runtime.conclusion import conclude
 from verify.runtime.launcher import Launcher, require_dolfinx
 from verify.runtime.worker import Worker
 
@@ -74,11 +74,11 @@ def _try_a_solve(launcher: Launcher) -> Check:
     with tempfile.TemporaryDirectory() as out:
         worker = Worker(launcher, Path(out))
         try:
-            result = judge(study, worker.run(study), launcher)
+            result = conclude(study, worker.run(study), launcher)
         finally:
             worker.stop()
     facts = [f"{name} {result.environment.get(name)}" for name in ("DOLFINx", "PETSc", "MPI")]
-    alarms = [check.detail for check in result.checks if check.verdict != PASS]
+    alarms = [check.detail for check in result.alarms]
     detail = alarms[0] if alarms else ", ".join(facts + launcher.prefix()[:1])
     return Check(
         f"solving on {launcher.ranks} rank{'s' * (launcher.ranks > 1)}", result.verdict, detail

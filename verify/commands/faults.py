@@ -18,7 +18,7 @@ def _known_faults(arguments: Namespace) -> int:
         trials.append(trial)
         print(f"[{len(trials):2}/{len(FAULTS)}] {FAULTS[trial.name]}", file=sys.stderr, flush=True)
         if arguments.explain and trial.first_alarm:
-            print(f"{FAULTS[trial.name]}: {trial.first_alarm[2]}\n")
+            print(f"{FAULTS[trial.name]}: {trial.first_alarm.detail}\n")
     print(table(map(_row, trials), ["fault", "first caught by", "on mesh", "an order test alone"]))
     faults = [trial for trial in trials if trial.name != SOUND]
     caught, missed = sum(t.as_it_should_be for t in faults), sum(t.orders_pass for t in faults)
@@ -27,6 +27,10 @@ def _known_faults(arguments: Namespace) -> int:
 
 
 def _row(trial: FaultyRun) -> list[str]:
-    name, mesh, _ = trial.first_alarm or ("no alarm" if trial.name == SOUND else "ESCAPED", "", "")
-    orders = "" if trial.name == SOUND else "misses it" if trial.orders_pass else "catches it"
-    return [FAULTS[trial.name], name, str(mesh), orders]
+    alarm = trial.first_alarm
+    if alarm:
+        caught = [alarm.name, str(trial.mesh_of(alarm))]
+    else:
+        caught = ["no alarm" if trial.name == SOUND else "ESCAPED", ""]
+    by_orders = "misses it" if trial.orders_pass else "catches it"
+    return [FAULTS[trial.name], *caught, "" if trial.name == SOUND else by_orders]

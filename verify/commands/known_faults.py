@@ -1,6 +1,5 @@
 """Seed faults into a solver, and see which checks catch them."""
 
-import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,10 +7,11 @@ from pathlib import Path
 
 from verify.case.loading import BUNDLED
 from verify.checks.expectations import Order
+from verify.checks.verdicts import ERROR, FAIL, PASS, Check, Topic
 from verify.kinds import load_cases
 from verify.results import baseline
-from verify.results.result import ERROR, FAIL, PASS, Result
-from verify.runtime.conclusion import judge
+from verify.results.result import Result
+from verify.runtime.conclusion import conclude
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import prepare
 from verify.runtime.worker import Worker
@@ -47,6 +47,8 @@ FAULTS = {
     "GhostsNotUpdated": "ghost update left out (2 ranks)",
     "GhostsNotAdded": "ghost residuals not added (2 ranks)",
 }
+#: These show only where ranks share unknowns.
+ON_TWO_RANKS = "GhostsNotUpdated", "GhostsNotAdded"
 
 
 @dataclass(frozen=True)
@@ -62,35 +64,35 @@ class FaultyRun:
         return self.result.verdict == {SOUND: PASS, "NotANumber": ERROR}.get(self.name, FAIL)
 
     @property
-    def first_alarm(self) -> tuple[str, int, str] | None:
-        """The check that fires on the coarsest mesh, that mesh, and the check's evidence."""
-        alarms = []
-        for check in self.result.checks:
-            meshes = [int(number) for number in re.findall(r"[Oo]n mesh (\d+)", check.detail)]
-            if check.verdict != PASS:
-                mesh = min(meshes, default=len(self.result.levels))
-                alarms.append((check.name, mesh, check.detail))
-        return min(alarms, key=lambda alarm: alarm[1], default=None)
+    def first_alarm(self) -> Check | None:
+        """The check that fires on the coarsest mesh."""
+        return min(self.result.alarms, key=self.mesh_of, default=None)
+
+    def mesh_of(self, check: Check) -> int:
+        """Return the number of the first mesh on which a check fires."""
+        # A study that breaks off does so on the mesh after its last level.
+        return check.mesh or len(self.result.levels) + (check.topic is Topic.RUN)
 
 
 def run_trials() -> Iterator[FaultyRun]:
     """Run the bundled `mixed` case with each fault. The control's result is their baseline."""
     (study,) = load_cases([BUNDLED / "mixed.toml"], ["p=3"])
     prepare([study], Launcher(2))
-    orders = {e.name for e in study.expectations if isinstance(e, Order)}
+    orders = {e.key for e in study.expectations if isinstance(e, Order)}
     with tempfile.TemporaryDirectory() as out:
-        workers = [Worker(Launcher(ranks), Path(out)) for ranks in (1, 2)]
+        workers = {ranks: Worker(Launcher(ranks), Path(out)) for ranks in (1, 2)}
         try:
             for name in FAULTS:
-                worker = workers[name.startswith("Ghosts")]
+                worker = workers[2 if name in ON_TWO_RANKS else 1]
                 faulty = replace(study, solver=f"verify.pdirichlet.fem.mutants:{name}")
-                result = judge(faulty, worker.run(faulty), worker.launcher)
+                result = conclude(faulty, worker.run(faulty), worker.launcher)
                 if name == SOUND:
                     control = result
                 if result.verdict != ERROR:
-                    result.checks.append(baseline.judge_against(control, result, accept=""))
-                passed = {check.name for check in result.checks if check.verdict == PASS}
+                    check = baseline.judge_against(control, result, accept="")
+                    result = replace(result, checks=[*result.checks, check])
+                passed = {check.key for check in result.checks if check.verdict == PASS}
                 yield FaultyRun(name, result, orders_pass=orders <= passed)
         finally:
-            for worker in workers:
+            for worker in workers.values():
                 worker.stop()

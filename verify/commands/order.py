@@ -14,6 +14,7 @@ from verify.base.errors import InputError, at
 from verify.base.files import write_atomically
 from verify.checks.columns import ColumnVerdict, judge_errors, judge_values
 from verify.checks.orders import TOLERANCE
+from verify.checks.verdicts import EXIT_STATUS, worst
 from verify.evidence.series import Series
 from verify.report import layout
 from verify.report.exports import as_csv
@@ -21,7 +22,6 @@ from verify.report.glossary import TERMS, definition_lines
 from verify.report.latex import tabular
 from verify.report.tables import Column, ReportTable
 from verify.report.text import MARKS, bullets, document, escape, printable, table
-from verify.results.result import EXIT_STATUS, worst
 from verify.runtime.manifest import replace_files
 from verify.tables import read_tables
 from verify.tables.quantities import Choices, Reading, TableQuantity, interpret
@@ -68,7 +68,7 @@ def main(arguments: Namespace) -> int:
     if not_judged:
         warning = f"verify: not judged: {', '.join(not_judged)}. See --column."
         print(printable(warning), file=sys.stderr)
-    verdict = worst(result.finding.verdict for result in results)
+    verdict = worst(result.finding.judgement.verdict for result in results)
     if arguments.json:
         entries = {
             "quantities": {result.name: _quantity_entry(result) for result in results},
@@ -82,7 +82,8 @@ def main(arguments: Namespace) -> int:
             orders = _table(study, results).text("simple")
             print(printable(f"{_columns_used(study)}\n\n{orders}\n"))
         for result in results:
-            print(printable(f"{result.finding.verdict}: {result.name}. {result.finding.detail}"))
+            judgement = result.finding.judgement
+            print(printable(f"{judgement.verdict}: {result.name}. {judgement.reason}"))
     if arguments.out:
         _write_report(arguments.out, arguments.file.name, studies, results, not_judged)
     return EXIT_STATUS[verdict]
@@ -113,7 +114,11 @@ def _judge(
 
 def _quantity_entry(result: Judged) -> dict[str, Any]:
     finding = result.finding
-    entry = {"orders": finding.orders, "verdict": finding.verdict, "detail": finding.detail}
+    entry = {
+        "orders": finding.orders,
+        "verdict": finding.judgement.verdict,
+        "detail": finding.judgement.reason,
+    }
     return entry | finding.figures | {"column": result.quantity.name, "study": result.study.label}
 
 
@@ -155,7 +160,10 @@ def _write_report(
 ) -> None:
     from verify.report.plots import draw_findings
 
-    checks = [[escape(r.name), MARKS[r.finding.verdict], escape(r.finding.detail)] for r in results]
+    checks = [
+        [escape(r.name), MARKS[r.finding.judgement.verdict], escape(r.finding.judgement.reason)]
+        for r in results
+    ]
     blocks = [
         f"# Orders of convergence: {escape(source)}",
         table(checks, ["quantity", "verdict", "evidence"]),

@@ -10,12 +10,13 @@ from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
 from verify.case.loading import find_cases
 from verify.case.study import Study
+from verify.checks.verdicts import EXIT_STATUS, PASS
 from verify.kinds import load_cases
 from verify.report.terminal import explain
 from verify.report.text import escape, table
-from verify.results.progress import Sensitivity
-from verify.results.result import EXIT_STATUS, PASS, Result
-from verify.runtime.conclusion import judge
+from verify.results.findings import Sensitivity
+from verify.results.result import Result
+from verify.runtime.conclusion import conclude
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import prepare
 from verify.runtime.versions import runnable
@@ -59,7 +60,7 @@ def _run(study: Study, launcher: Launcher) -> tuple[Result, list[Sensitivity]]:
             progress = worker.run(study)
         finally:
             worker.stop()
-    return judge(study, progress, launcher), progress.survey
+    return conclude(study, progress, launcher), progress.survey
 
 
 def _section(result: Result, survey: list[Sensitivity]) -> str:

@@ -1,30 +1,44 @@
-"""What follows the last level: the search for a cause, or the survey of `verify faults`."""
+"""The step from the checks that did not pass to a diagnosis."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from typing import Protocol
 
-from verify.base.errors import StudyError
+from verify.checks.verdicts import OF_CONVERGENCE, Check, Topic
 from verify.diagnosis.reruns import Reruns
 from verify.diagnosis.search import CauseSearch
-from verify.diagnosis.survey import survey
 from verify.formulas.suspects import Suspect
-from verify.results.progress import Diagnosis, Sensitivity
+from verify.results.findings import Diagnosis
 
 
-def aftermath(
-    reruns: Reruns, suspects: Callable[[], list[Suspect]], locate: Callable[[], str]
-) -> Iterator[Diagnosis | Sensitivity]:
-    """`locate` says where the error sits, and stores its picture. A pass costs nothing here."""
-    study, alarms = reruns.study, [check.name for check in reruns.alarms(reruns.original.rows)]
-    if study.survey and not alarms:
-        try:
-            yield from survey(reruns, suspects())
-        except TimeoutError:
-            raise StudyError("the time limit ran out (key: time_limit)") from None
-    if not study.diagnose or not any(name.startswith(("limit", "order")) for name in alarms):
+class Examination(Protocol):
+    """What a kind of problem can tell from its last solve. All methods are collective."""
+
+    def suspects(self) -> list[Suspect]:
+        """Return the terms that the solver may have wrong."""
+
+    def direct_cause(self, alarms: Sequence[Check]) -> Diagnosis | None:
+        """Return a cause that this kind has its own way to prove, if there is one."""
+
+    def locate(self, alarms: Sequence[Check]) -> str:
+        """Say where the error sits, and store its picture for the report."""
+
+
+def diagnose(
+    alarms: Sequence[Check], examination: Examination, reruns: Reruns
+) -> Iterator[Diagnosis]:
+    """Explain why a study does not converge as it should. Collective.
+
+    Each diagnosis replaces the one before. With no alarm of convergence, nothing is solved.
+    """
+    topics = {check.topic for check in alarms}
+    if topics.isdisjoint(OF_CONVERGENCE):
         return
-    place = locate()
+    if found := examination.direct_cause(alarms):
+        yield found
+        return
+    place = examination.locate(alarms)
     # From here on the verdict stands, even if other data should crash the solver.
     yield Diagnosis(place)
-    if any(name.startswith("limit") for name in alarms):
-        found = CauseSearch(reruns).diagnose(suspects())
+    if Topic.LIMIT in topics:
+        found = CauseSearch(reruns).diagnose(examination.suspects())
         yield found if found.cause else Diagnosis(f"{found.text} {place}")

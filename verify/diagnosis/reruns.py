@@ -1,53 +1,62 @@
 """Run a study again with other data, within its time limit."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from verify.case.study import Study
+from verify.checks.judging import judge
+from verify.checks.verdicts import Check, alarms_among
+from verify.evidence.level import Level
 from verify.evidence.series import Levels
 from verify.fem.parallel import COMM
 from verify.formulas.changes import Change
-from verify.results.result import PASS, Check, Level
 
 # The rest of the time limit is left for a rerun that takes longer than the study did.
 SHARE_OF_THE_LIMIT = 0.7
 
-#: Yields the levels of the meshes with these indices.
-Solve = Callable[[Change, Sequence[int]], Iterable[Level]]
+#: Returns the levels of the meshes with these indices, for other data.
+SolveAgain = Callable[[Change, range], list[Level]]
 
 
 class Reruns:
-    """All is collective, and all ranks get the same answers."""
+    """The reruns of a finished study. All ranks get the same answers."""
 
-    def __init__(self, study: Study, rows: list[Level], solve: Solve, started: float) -> None:
-        self.study, self.solve = study, solve
-        self.original = Levels(rows, study.refine == "adaptive", study.model.dimension)
-        self.deadline = started + SHARE_OF_THE_LIMIT * study.time_limit
+    def __init__(
+        self, study: Study, levels: Sequence[Level], solve: SolveAgain, started: float
+    ) -> None:
+        """`started` is the `time.monotonic` at which the study began."""
+        self.original = study.as_levels(levels)
+        #: Whether a rerun was left out for lack of time.
         self.ran_out = False
+        self._study = study
+        self._solve = solve
+        self._deadline = started + SHARE_OF_THE_LIMIT * study.time_limit
 
-    def levels(self, rows: list[Level]) -> Levels:
-        return replace(self.original, rows=rows)
+    def alarms(self, levels: Levels) -> list[Check]:
+        """Return the checks of the study that other levels do not pass."""
+        return alarms_among(judge(self._study.expectations, levels))
 
-    def alarms(self, rows: list[Level]) -> list[Check]:
-        checks = (check for e in self.study.expectations for check in e.checks(self.levels(rows)))
-        return [check for check in checks if check.verdict != PASS]
+    def run(self, change: Change, meshes: range | None = None) -> Levels | None:
+        """Solve on some meshes, by default all. Collective.
 
-    def run(self, change: Change, indices: Sequence[int] = ()) -> list[Level]:
-        """Return the levels, by default all. There are none if the solver breaks or time is up."""
-        indices = indices or range(len(self.original.rows))
-        before = [self.original.rows[index] for index in indices]
-        ending = time.monotonic() + sum(row["seconds"] for row in before)
-        if COMM.bcast(ending > self.deadline):
+        There are no levels if the solver breaks on any rank, or if the time is up.
+        """
+        meshes = meshes or range(len(self.original.rows))
+        before = [self.original.rows[index] for index in meshes]
+        ending = time.monotonic() + sum(level.seconds or 0 for level in before)
+        if COMM.bcast(ending > self._deadline):
             self.ran_out = True
-            return []
+            return None
         try:
-            rows = list(self.solve(change, indices))
+            after = self._solve(change, meshes)
         except Exception:  # Data that it was not written for may break any solver.
-            rows = []
-        if not all(COMM.allgather(len(rows) == len(before))):
-            return []
+            after = []
+        if not all(COMM.allgather(bool(after))):
+            return None
         # What was found out about the solver itself still holds.
-        for row, old in zip(rows, before, strict=True):
-            row["evidence"] = old.get("evidence", {}) | row.get("evidence", {})
-        return COMM.bcast(rows)
+        levels = [
+            replace(new, evidence=old.evidence.updated(new.evidence))
+            for old, new in zip(before, after, strict=True)
+        ]
+        return self._study.as_levels(COMM.bcast(levels))

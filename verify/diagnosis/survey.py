@@ -1,43 +1,48 @@
 """For each term, the smallest error that a study would catch in its solver."""
 
 import bisect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
+from verify.base.errors import StudyError
+from verify.checks.verdicts import Check, Topic, broken_off
 from verify.diagnosis.reruns import Reruns
 from verify.formulas.changes import Change
 from verify.formulas.suspects import Suspect
-from verify.results.progress import Sensitivity
-from verify.results.result import Check
+from verify.results.findings import Sensitivity
 
-#: The relative errors that are tried.
+#: The relative errors that are tried: 1e-7, 3e-7, 1e-6 and so on.
 LADDER = [digit / 10**power for power in range(7, 0, -1) for digit in (1, 3)]
 LADDER += [1.0]
+#: What a plain test of orders would see too.
+OF_AN_ORDER_TEST = Topic.ORDER, Topic.ORDER_IN_TIME, Topic.RUN
 
 
-def survey(reruns: Reruns, suspects: list[Suspect]) -> Iterator[Sensitivity]:
+def survey(suspects: Iterable[Suspect], reruns: Reruns) -> Iterator[Sensitivity]:
+    """Seed errors into each term of a study that passes, by bisection. Collective."""
     for suspect in suspects:
-        yield _sensitivity(reruns, suspect)
+        yield _sensitivity(suspect, reruns)
 
 
-def _sensitivity(reruns: Reruns, suspect: Suspect) -> Sensitivity:
+def _sensitivity(suspect: Suspect, reruns: Reruns) -> Sensitivity:
     @cache
     def alarms(error: float) -> list[Check]:
         # Data that would mend the opposite error make a sound solver look as if it had this one.
-        rows = reruns.run(Change.scaling(suspect.weights, suspect.fault(1 / (1 + error))))
+        levels = reruns.run(Change.scaling(suspect.weights, suspect.fault(1 / (1 + error))))
         if reruns.ran_out:
-            raise TimeoutError
-        return reruns.alarms(rows) if rows else [Check("run", "error", "")]
+            raise StudyError("the time limit ran out (key: time_limit)")
+        return reruns.alarms(levels) if levels else [broken_off("")]
 
-    def least(is_caught: Callable[[float], bool]) -> float | None:
-        index = bisect.bisect_left(LADDER, True, key=is_caught)
-        return LADDER[index] if index < len(LADDER) else None
+    least = _least(lambda error: bool(alarms(error)))
+    if least is None:
+        return Sensitivity(suspect.subject, None, "", None)
 
-    error = least(lambda error: bool(alarms(error)))
-    by_orders = least(
-        lambda size: (
-            size >= (error or 2)
-            and any(check.name.startswith(("order", "run")) for check in alarms(size))
-        )
-    )
-    return Sensitivity(suspect.subject, error, alarms(error)[0].name if error else "", by_orders)
+    def orders_catch(error: float) -> bool:
+        return error >= least and any(check.topic in OF_AN_ORDER_TEST for check in alarms(error))
+
+    return Sensitivity(suspect.subject, least, alarms(least)[0].name, _least(orders_catch))
+
+
+def _least(is_caught: Callable[[float], bool]) -> float | None:
+    index = bisect.bisect_left(LADDER, True, key=is_caught)
+    return LADDER[index] if index < len(LADDER) else None

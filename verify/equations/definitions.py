@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
-from verify.equations.norms import in_space, split_error
+from verify.equations.norms import ErrorName, InSpace, InTime
+from verify.evidence.quantities import Definition
 from verify.formulas.system import System
-from verify.results.result import Definition
 
 IN_TIME = {
     "time_steps": Definition("the number of steps from t = 0 to the end time T"),
@@ -32,59 +32,60 @@ _GREEK = re.compile(
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi"
     "|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Phi|Psi|Omega"
 )
-#: For each prefix in space: what is measured, and the operator in LaTeX.
+#: For each norm in space: what is measured, and the operator in LaTeX.
 _OPERATORS = {
-    "L2": ("{}", ""),
-    "H1": ("the gradient of {}, taken cell by cell", r"\nabla_h"),
-    "div": ("the divergence of {}", r"\mathrm{div}\,"),
-    "curl": ("the curl of {}", r"\mathrm{curl}\,"),
+    InSpace.L2: ("{}", ""),
+    InSpace.H1: ("the gradient of {}, taken cell by cell", r"\nabla_h"),
+    InSpace.DIV: ("the divergence of {}", r"\mathrm{div}\,"),
+    InSpace.CURL: ("the curl of {}", r"\mathrm{curl}\,"),
 }
 
 
-def define_error(quantity: str, system: System, up_to_constant: Collection[str]) -> Definition:
-    """Define a name such as L2_u, LinfH1_u or error_drag."""
-    split = split_error(quantity)
-    name = split[1] if split else quantity.partition("_")[2]
+def define_error(error: ErrorName, system: System, up_to_constant: Collection[str]) -> Definition:
+    """Define a name such as L2_u, LinfH1_u or error_drag, for the report."""
+    name = error.entry
     letter = _letter(name)
-    # A name that TeX cannot set has no symbol, so plots and tables show it as it was typed.
     gap = f"{letter} - {letter}_h" if letter else "w - w_h"
-    if split:
-        meaning, formula, symbol = _norm(quantity, split[0], name, gap, bool(system.end_time))
+    if error.is_norm:
+        meaning, formula, symbol = _norm(error, gap, bool(system.end_time))
+        if name not in system.fields:
+            meaning += ". Unless it is returned, it is formed from the computed fields"
+        if name in up_to_constant:
+            meaning += ". The mean of the error is removed first"
+        if system.axisymmetric:
+            meaning += ". dx is weighted by the radius"
     else:
-        meaning, formula, symbol = f"the error of the number {name}", "", f"|{gap}|"
-    if split and name not in system.fields:
-        meaning += ". Unless it is returned, it is formed from the computed fields"
-    if split and name in up_to_constant:
-        meaning += ". The mean of the error is removed first"
-    if split and system.axisymmetric:
-        meaning += ". dx is weighted by the radius"
+        meaning = f"the error of the number {name}"
+        formula = ""
+        symbol = f"|{gap}|"
+    # A name that TeX cannot set has no symbol, so plots and tables show it as it was typed.
     if not letter:
         return Definition(f"{meaning}. Here w is {name}", formula or symbol)
     return Definition(meaning, formula, symbol)
 
 
-def _norm(quantity: str, prefix: str, name: str, gap: str, in_time: bool) -> tuple[str, str, str]:
+def _norm(error: ErrorName, gap: str, runs_in_time: bool) -> tuple[str, str, str]:
     """Return the meaning, the formula and the symbol."""
-    subject, operator = _OPERATORS[prefix]
-    meaning = f"the L² error of {subject.format(name)}"
-    error = f"{operator}({gap})" if operator else gap
-    square = rf"\int_\Omega |{error}|^2 \, dx"
-    match quantity.removesuffix(in_space(quantity)):
-        case "L2":
+    subject, operator = _OPERATORS[error.in_space]
+    meaning = f"the L² error of {subject.format(error.entry)}"
+    measured = f"{operator}({gap})" if operator else gap
+    square = rf"\int_\Omega |{measured}|^2 \, dx"
+    match error.in_time:
+        case InTime.L2:
             return (
                 f"{meaning}, summed over the steps n",
                 rf"\Big(\sum_n \Delta t {square} \, \Big|_{{t_n}}\Big)^{{1/2}}",
-                rf"\|{error}\|_{{L^2(L^2)}}",
+                rf"\|{measured}\|_{{L^2(L^2)}}",
             )
-        case "Linf":
+        case InTime.LINF:
             return (
                 f"{meaning}, at the step n where it is largest",
                 rf"\max_n \Big({square} \, \Big|_{{t_n}}\Big)^{{1/2}}",
-                rf"\|{error}\|_{{L^\infty(L^2)}}",
+                rf"\|{measured}\|_{{L^\infty(L^2)}}",
             )
-    if in_time:
+    if runs_in_time:
         meaning += ", at the end time"
-    return meaning, rf"\Big({square}\Big)^{{1/2}}", rf"\|{error}\|_{{L^2}}"
+    return meaning, rf"\Big({square}\Big)^{{1/2}}", rf"\|{measured}\|_{{L^2}}"
 
 
 def _letter(name: str) -> str:

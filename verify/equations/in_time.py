@@ -1,45 +1,56 @@
 """The checks on how a solver steps in time."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from verify.checks.expectations import Expectation
 from verify.checks.orders import judge_order
+from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Topic
+from verify.evidence.records import StepChanges
 from verify.evidence.series import SOLVER_ACCURACY, Levels, Series
-from verify.results.result import FAIL, INCONCLUSIVE, PASS, Check
 
 # Rounding in a few hundred steps stays below this share of a result.
 ROUNDING = 1e-12
 
 
-def judge_changes(found: dict[str, Any], order: float) -> tuple[str, str]:
+def judge_changes(found: StepChanges, order: float) -> Judgement:
     """Judge how far each doubling of the steps moves a result. The error in space drops out."""
-    steps, changes = np.array(found["steps"]), np.array(found["changes"])
+    steps = np.array(found.steps)
     if len(steps) < 3:
-        return INCONCLUSIVE, "The solver breaks with other numbers of steps."
-    floors, offset = np.full(len(steps), ROUNDING), found.get("offset", 1)
-    floor = SOLVER_ACCURACY / 100 / offset
-    series = Series("changes", 1 / steps, changes, floors, solvers_floor=floor, offset=offset)
-    verdict, detail = judge_order(series, order, or_faster=True)
-    detail = detail.replace("Add levels.", "Give more steps.").replace("every mesh", "all")
-    return verdict, f"On one mesh, with {steps[0] // 2} to {steps[-1]} steps. {detail}"
+        return Judgement(INCONCLUSIVE, "The solver breaks with other numbers of steps.")
+    series = Series(
+        "changes",
+        h=1 / steps,
+        values=np.array(found.changes),
+        floors=np.full(len(steps), ROUNDING),
+        solvers_floor=SOLVER_ACCURACY / 100 / found.offset,
+        offset=found.offset,
+        is_over_steps=True,
+    )
+    judgement = judge_order(series, order, or_faster=True)
+    reason = f"On one mesh, with {steps[0] // 2} to {steps[-1]} steps. {judgement.reason}"
+    return replace(judgement, reason=reason, mesh=None)
 
 
 @dataclass(frozen=True)
 class OrderInTime(Expectation):
+    """On one mesh, a result settles at this order as its steps are doubled."""
+
     order: float
+    #: Whether the case states that order.
     is_stated: bool
     label = "order in time of {}"
+    topic = Topic.ORDER_IN_TIME
 
-    def check(self, levels: Levels) -> Check | None:
-        if not (found := levels.evidence("in_time").get(self.quantity)):
+    def assess(self, levels: Levels) -> Judgement | None:
+        found = (levels.evidence.in_time or {}).get(self.quantity)
+        if found is None:
             return None
-        if self.is_stated and found["changes"] and not any(found["changes"]):
-            detail = "The result does not depend on problem.steps or problem.dt. Use them."
-            return Check(self.name, INCONCLUSIVE, detail)
-        return Check(self.name, *judge_changes(found, self.order))
+        if self.is_stated and found.changes and not any(found.changes):
+            reason = "The result does not depend on problem.steps or problem.dt. Use them."
+            return Judgement(INCONCLUSIVE, reason)
+        return judge_changes(found, self.order)
 
 
 @dataclass(frozen=True)
@@ -47,20 +58,21 @@ class Timely(Expectation):
     """Faults that cost only order 1, and so hide from the order of a scheme that has no more."""
 
     label = "times of the {}"
+    topic = Topic.TIMING
 
-    def check(self, levels: Levels) -> Check | None:
-        if not (timing := levels.evidence("timing")):
+    def assess(self, levels: Levels) -> Judgement | None:
+        timing = levels.evidence.timing
+        if timing is None:
             return None
-        if timing["faults"]:
-            return Check(self.name, FAIL, " ".join(timing["faults"]))
-        return Check(
-            self.name, PASS, "No lost step is seen, and no boundary value of another time."
-        )
+        if timing.faults:
+            return Judgement(FAIL, " ".join(timing.faults))
+        return Judgement(PASS, "No lost step is seen, and no boundary value of another time.")
 
 
-def culprit(levels: Levels, order: float) -> str:
-    """Say whether it is space or time that keeps an error from its order."""
-    verdicts = {judge_changes(found, order)[0] for found in levels.evidence("in_time").values()}
+def space_or_time(levels: Levels, order: float) -> str:
+    """Return a sentence on which of the two keeps an error from its order, if that is known."""
+    changes = levels.evidence.in_time or {}
+    verdicts = {judge_changes(found, order).verdict for found in changes.values()}
     if FAIL in verdicts:
-        return " It is time that falls short."
-    return " Time has its order, so it is space that falls short." if verdicts == {PASS} else ""
+        return "It is time that falls short."
+    return "Time has its order, so it is space that falls short." if verdicts == {PASS} else ""

@@ -1,23 +1,35 @@
 """A case's own equations, with the meshes on which they are solved."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import ClassVar
 
 from verify.base.errors import InputError, unknown
 from verify.case.expect import mentioned, require_formula
 from verify.case.study import Study
+from verify.checks.verdicts import Check
 from verify.equations import definitions
 from verify.equations.domains import Domain
 from verify.equations.listing import listing
-from verify.equations.norms import OPERATORS, OVER_TIME, error_of, split_error
+from verify.equations.norms import (
+    OPERATORS,
+    ErrorName,
+    error_of,
+    looks_like_a_norm,
+    possible_errors,
+)
 from verify.equations.remarks import remarks
 from verify.equations.schedule import Schedule
+from verify.evidence.level import Level
+from verify.evidence.quantities import Definition, Gate, Quantity
+from verify.evidence.series import Levels
 from verify.formulas.formula import CONSTANTS, Formula
 from verify.formulas.listing import Listing
 from verify.formulas.system import IN_TIME, Statement, System, system_of
 from verify.formulas.typeset import typeset, typeset_name
-from verify.results.result import Check, Definition, Level, Quantity
+from verify.results.result import Description
 
 # DOLFINx's mesh alone takes about this much. What the solver needs is not known.
 BYTES_PER_CELL = 500
@@ -28,7 +40,7 @@ GENERAL = {
     "h": Quantity(column=".4g"),
     "time_steps": Quantity(column="d"),
     "dt": Quantity(column=".4g"),
-    "newton_steps": Quantity(gate="count", column="d"),
+    "newton_steps": Quantity(gate=Gate.COUNT, column="d"),
     "linear_iterations": Quantity(column="d"),
     "solve_seconds": Quantity(),
     "seconds": Quantity(column=".2f"),
@@ -41,7 +53,9 @@ MANUFACTURED = (
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    worker: ClassVar[str] = "verify.equations.fem.experiment:run_study"
+    """The `Model` of a case with equations. `case/study.py` says what its methods do."""
+
+    experiment: ClassVar[str] = "verify.equations.fem.experiment:EquationsExperiment"
     problem_keys: ClassVar[frozenset[str]] = frozenset(
         ["domain", "mesh", "cell", "solution", "equation", "equations"]
     ) | {"up_to_constant", "error_degree", "coordinates", "end_time"}
@@ -73,59 +87,75 @@ class Equations:
         return hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
 
     @property
-    def settings(self) -> Any:
-        return self.schedule, sorted(filter(split_error, self.asked))
+    def settings(self) -> object:
+        return self.schedule, [str(error) for error in self.asked_norms]
 
-    def quantities(self, levels: list[Level]) -> dict[str, Quantity]:
-        found, entries = {}, self.system.entries
-        for name, value in (levels[-1] if levels else {}).items():
-            if name == "dofs" and not _knows_unknowns(levels[-1]):
-                found[name] = Quantity()
-            elif name in GENERAL:
-                found[name] = GENERAL[name]
-            elif self.is_error(name):
-                found[name] = Quantity(gate="error", column=".4e")
-            elif name in entries:  # Its error is gated.
-                found[name] = Quantity(column=".8g")
-            elif isinstance(value, int):
-                found[name] = Quantity(gate="count", column=".10g")
-            elif isinstance(value, float):
-                found[name] = Quantity(gate="fixed", column=".8g")
-        return found
+    @cached_property
+    def errors(self) -> dict[str, ErrorName]:
+        """Each error that can be measured, by its name."""
+        return possible_errors(self.system.entries, bool(self.stated.end_time))
 
-    def is_error(self, quantity: str) -> bool:
-        return bool(split_error(quantity)) or quantity in map(error_of, self.system.entries)
+    @cached_property
+    def asked_norms(self) -> list[ErrorName]:
+        """The norms that [expect] mentions."""
+        errors = [self.errors[name] for name in sorted(self.asked & self.errors.keys())]
+        return [error for error in errors if error.is_norm]
+
+    def is_norm(self, quantity: str) -> bool:
+        return quantity in self.errors and self.errors[quantity].is_norm
+
+    def quantities(self, levels: Sequence[Level]) -> dict[str, Quantity]:
+        if not levels:
+            return {}
+        return {name: self._quantity(name, levels[-1]) for name in levels[-1].numbers}
+
+    def _quantity(self, name: str, level: Level) -> Quantity:
+        if name == "dofs" and not self._knows_unknowns(level):
+            return Quantity()
+        if name in GENERAL:
+            return GENERAL[name]
+        if name in self.errors:
+            return Quantity(Gate.ERROR, column=".4e")
+        if name in self.system.entries:  # Its error is gated.
+            return Quantity(column=".8g")
+        if isinstance(level.numbers[name], int):
+            return Quantity(Gate.COUNT, column=".10g")
+        return Quantity(Gate.FIXED, column=".8g")
+
+    def _knows_unknowns(self, level: Level) -> bool:
+        """Where no finite element function is returned, the count of cells stands in for `dofs`."""
+        orders = level.evidence.orders or {}
+        has_element = any(order for name, order in orders.items() if self.is_norm(name))
+        return has_element or level.dofs != level.cells
 
     def require_quantities(self, formula: str) -> None:
         """Any name may be that of a number which the solver returns."""
         names = sorted(mentioned([formula]) - Formula.functions - CONSTANTS.keys())
-        system = self.system
-        errors = [f"{prefix}_{entry}" for entry in system.entries for prefix in OPERATORS]
-        if system.end_time:
-            errors += [f"{norm}{error}" for norm in OVER_TIME for error in errors]
-        for name in set(names) - set(errors):
-            if split_error(name) or name in OPERATORS or name.lower() in map(str.lower, errors):
-                raise unknown("quantity", name, errors)
+        norms = [name for name in self.errors if self.is_norm(name)]
+        for name in set(names) - set(norms):
+            is_misspelt = name in OPERATORS or name.lower() in map(str.lower, norms)
+            if is_misspelt or looks_like_a_norm(name):
+                raise unknown("quantity", name, norms)
         require_formula(formula, names)
-        for _, entry in filter(None, map(split_error, names)):
-            if system.is_boundary_data(entry):
-                raise InputError(f"{entry} has the normal n in it, so it has no norm on the domain")
-            if system.is_number(entry):
-                raise InputError(f"{entry} is a number, whose error is called {error_of(entry)}")
-            if any(IN_TIME in jet.axes for jet in system.jets_in(system.entries[entry]).values()):
-                raise InputError(f"{entry} has dt in it, which no returned field can give")
+        for name in filter(self.is_norm, names):
+            self._require_a_norm(self.errors[name].entry)
 
-    def statement(self, study: Study, levels: list[Level]) -> dict[str, Any]:
+    def _require_a_norm(self, entry: str) -> None:
         system = self.system
-        sides = {n: (typeset(f.root), typeset_name(n)) for n, f in system.formulas.items()}
-        # An entry that others use is a definition, and the rest are equations.
-        entries = (name for name in sides if name not in system.fields)
-        formulas = [" = ".join(sides[n][::-1] if system.is_used(n) else sides[n]) for n in entries]
-        formulas += [" = ".join(sides[name][::-1]) for name in system.fields]
-        last = levels[-1] if levels else {}
-        return {
-            "formulas": formulas,
-            "settings": {
+        if system.is_boundary_data(entry):
+            raise InputError(f"{entry} has the normal n in it, so it has no norm on the domain")
+        if system.is_number(entry):
+            raise InputError(f"{entry} is a number, whose error is called {error_of(entry)}")
+        if any(IN_TIME in jet.axes for jet in system.jets_in(system.entries[entry]).values()):
+            raise InputError(f"{entry} has dt in it, which no returned field can give")
+
+    def describe(self, study: Study, levels: Sequence[Level]) -> Description:
+        system = self.system
+        numbers = levels[-1].numbers if levels else {}
+        orders = levels[-1].evidence.orders if levels else None
+        return Description(
+            formulas=self._formulas(),
+            settings={
                 "domain": self.domain.name,
                 "cells": getattr(self.domain, "cell", self.domain.sample.cell),
                 "coordinates": "axisymmetric" if system.axisymmetric else "",
@@ -133,25 +163,37 @@ class Equations:
                 "up to a constant": ", ".join(self.up_to_constant),
             },
             # No slope is drawn unless an order is expected.
-            "plots": {name: 0 for name in last if self.is_error(name)},
-            "width": "dt" if self.schedule.has_one_mesh else "h",
-            "orders": last.get("evidence", {}).get("orders", {}),
-            "definitions": definitions.IN_TIME | self._definitions(levels),
-            "check_definitions": definitions.CHECKS,
-            "method": MANUFACTURED if system.fields else "",
-        }
+            plots={name: 0 for name in numbers if name in self.errors},
+            width="dt" if self.schedule.has_one_mesh else "h",
+            orders={name: order for name, order in (orders or {}).items() if order},
+            definitions=definitions.IN_TIME | self._definitions(levels),
+            check_definitions=definitions.CHECKS,
+            method=MANUFACTURED if system.fields else "",
+        )
 
-    def _definitions(self, levels: list[Level]) -> dict[str, Definition]:
-        return {
-            name: definitions.define_error(name, self.system, self.up_to_constant)
-            if self.is_error(name)
-            else definitions.RETURNED
-            for name in self.quantities(levels)
-            if name not in GENERAL
-        }
+    def _formulas(self) -> list[str]:
+        """Return the equations and the definitions in LaTeX, and then the solution."""
+        system = self.system
+        entries = [name for name in system.formulas if name not in system.fields]
+        lines = []
+        for name in [*entries, *system.fields]:
+            symbol = typeset_name(name)
+            formula = typeset(system.formulas[name].root)
+            is_definition = name in system.fields or system.is_used(name)
+            lines.append(f"{symbol} = {formula}" if is_definition else f"{formula} = {symbol}")
+        return lines
 
-    def remarks(self, study: Study, levels: list[Level], checks: list[Check]) -> list[str]:
-        return list(remarks(self.system, self.schedule, levels)) if checks else []
+    def _definitions(self, levels: Sequence[Level]) -> dict[str, Definition]:
+        found = {}
+        for name in self.quantities(levels):
+            if error := self.errors.get(name):
+                found[name] = definitions.define_error(error, self.system, self.up_to_constant)
+            elif name not in GENERAL:
+                found[name] = definitions.RETURNED
+        return found
+
+    def remarks(self, study: Study, levels: Sequence[Level], checks: Sequence[Check]) -> list[str]:
+        return list(remarks(self.system, self.schedule, Levels(levels))) if checks else []
 
     def size(self, study: Study) -> tuple[float, float]:
         cells = self.domain.cell_count(self.schedule.divisions[-1])
@@ -161,10 +203,3 @@ class Equations:
 
     def listing(self, study: Study) -> Listing:
         return listing(self.system, study.parameters)
-
-
-def _knows_unknowns(level: Level) -> bool:
-    """Where no finite element function is returned, the count of cells stands in for `dofs`."""
-    orders = level.get("evidence", {}).get("orders", {})
-    has_element = any(order for name, order in orders.items() if split_error(name))
-    return has_element or level["dofs"] != level["cells"]

@@ -1,14 +1,16 @@
 """One quantity over a sequence of meshes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property, reduce
 
 import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
+from verify.evidence.level import Level
+from verify.evidence.records import Evidence
 from verify.formulas.formula import evaluate
-from verify.results.result import Level
 
 # The number of adaptive meshes over which one order is fitted.
 WINDOW = 8
@@ -19,7 +21,10 @@ SOLVER_ACCURACY = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """From coarse to fine. A value that is no larger than its floor is zero up to rounding."""
+    """The values of one quantity, from coarse to fine. Each array has an entry for each mesh.
+
+    A value that is no larger than its floor is zero up to rounding.
+    """
 
     name: str
     h: Array
@@ -30,6 +35,8 @@ class Series:
     solvers_floor: float = 0.0
     #: How many times more it may leave because the solution has a large constant part.
     offset: float = 1.0
+    #: Whether it runs over numbers of time steps on one mesh, and not over a study's levels.
+    is_over_steps: bool = False
 
     def __len__(self) -> int:
         return len(self.values)
@@ -50,6 +57,7 @@ class Series:
 
     @property
     def exact(self) -> Array:
+        """Whether each value is zero up to rounding."""
         return np.abs(self.values) <= self.floors
 
     @property
@@ -87,49 +95,62 @@ class Series:
 
 @dataclass(frozen=True)
 class Levels:
-    """The levels of a study. On adaptive meshes, dofs^(−1/d) stands for h."""
+    """The levels of a study, from coarse to fine. This is all that a check sees."""
 
-    rows: list[Level]
+    rows: Sequence[Level]
     adaptive: bool = False
     dimension: int = 2
 
     def series(self, name: str) -> Series:
-        """Return a quantity, or a formula of quantities, on the levels that have it."""
-        pairs = [(row, value) for row in self.rows if (value := _value(name, row)) is not None]
-        h = [
-            max(r["dofs"], 1) ** (-1 / self.dimension) if self.adaptive else self._h(r)
-            for r, _ in pairs
-        ]
-        floors = [row.get("floors", {}).get(name, 0.0) for row, _ in pairs]
-        values = np.array([value for _, value in pairs], dtype=float)
+        """Return a quantity, or a formula of quantities, on the levels that have a value for it."""
+        widths, values, floors = [], [], []
+        for level in self.rows:
+            value = _value(name, level)
+            if value is not None:
+                widths.append(self._width(level))
+                values.append(value)
+                floors.append(level.floors.get(name, 0.0))
         offset = self.offset(name)
-        floor = self.evidence("solvers_floors").get(name, 0.0) / offset
-        return Series(name, np.array(h), values, np.array(floors), self.adaptive, floor, offset)
+        solvers_floors = self.evidence.solvers_floors or {}
+        return Series(
+            name,
+            np.array(widths),
+            np.array(values, dtype=float),
+            np.array(floors),
+            self.adaptive,
+            solvers_floor=solvers_floors.get(name, 0.0) / offset,
+            offset=offset,
+        )
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """Each kind of evidence, from the finest level that has something on it."""
+        return reduce(Evidence.updated, [level.evidence for level in self.rows], Evidence())
 
     def offset(self, name: str) -> float:
-        """Return how many times the size of a field, or of a norm, exceeds its variation."""
-        return float(self.evidence("offsets").get(name, 1))
+        """Return how many times the size of a result, or of a norm, exceeds its variation."""
+        offsets = self.evidence.offsets or {}
+        return float(offsets.get(name, 1))
 
-    def evidence(self, topic: str) -> dict[str, Any]:
-        """Return what the finest level that has something on a topic has."""
-        found = (row.get("evidence", {}).get(topic) for row in reversed(self.rows))
-        return next(filter(None, found), {})
+    def unrefined(self, name: str) -> float:
+        """Return the share of an error, or of a result, that is due to what is not refined."""
+        shares = self.evidence.unrefined or {}
+        return shares.get(name, 0.0)
 
-    def _h(self, row: Level) -> float:
-        """A baseline stores no h, and only its ratios matter. On one mesh it is the time step."""
-        if (
-            "time_steps" in row
-            and len(self.rows) > 1
-            and self.rows[0]["cells"] == self.rows[-1]["cells"]
-        ):
-            return float(row.get("dt") or 1 / row["time_steps"])
-        return float(row.get("h") or row["cells"] ** (-1 / self.dimension))
+    def _width(self, level: Level) -> float:
+        """Return what orders are taken against. Only its ratios matter, and a baseline has no h."""
+        if self.adaptive:
+            return float(max(level.dofs, 1) ** (-1 / self.dimension))
+        has_one_mesh = len(self.rows) > 1 and self.rows[0].cells == self.rows[-1].cells
+        if level.time_steps and has_one_mesh:
+            return float(level.dt or 1 / level.time_steps)
+        return float(level.h or level.cells ** (-1 / self.dimension))
 
 
-def _value(name: str, row: Level) -> float | None:
-    if name in row or name.isidentifier():
-        return row.get(name)
+def _value(name: str, level: Level) -> float | None:
+    if name in level.numbers or name.isidentifier():
+        return level.numbers.get(name)
     try:
-        return evaluate(name, {k: v for k, v in row.items() if isinstance(v, int | float)})
+        return evaluate(name, level.numbers)
     except InputError:
         return None

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from verify.base.arrays import Array
+from verify.base.notes import Caveat
 from verify.formulas.numeric import Parameters
 from verify.formulas.suspects import Effects, Suspect
 from verify.formulas.system import System
-from verify.results.result import Caveat
 
 # sin(π) is 1e-16, and a mesh file may round its points to ten digits.
 ZERO = 1e-9

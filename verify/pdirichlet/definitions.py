@@ -1,6 +1,6 @@
 """What the quantities and checks of a p-Dirichlet study mean, for a reader of the report."""
 
-from verify.results.result import Definition
+from verify.evidence.quantities import Definition
 
 #: What the formulas below are written in.
 NOTATION = {

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -9,6 +10,10 @@ from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.case.expect import mentioned, require_formula
 from verify.case.study import Study
+from verify.checks.verdicts import Check
+from verify.evidence.level import Level
+from verify.evidence.quantities import Quantity
+from verify.evidence.series import Levels
 from verify.formulas.fields import Field
 from verify.formulas.listing import Listing
 from verify.meshes.mesh import Mesh
@@ -19,7 +24,7 @@ from verify.pdirichlet.listing import listing
 from verify.pdirichlet.quantities import QUANTITIES
 from verify.pdirichlet.remarks import remarks
 from verify.pdirichlet.statement import statement
-from verify.results.result import Check, Level, Quantity
+from verify.results.result import Description
 
 # Peak memory for each cell of the finest mesh, by dimension. docs/performance.md has the runs.
 BYTES_PER_CELL = {2: 1400, 3: 1900}
@@ -29,7 +34,7 @@ BYTES_PER_CELL = {2: 1400, 3: 1900}
 class PDirichlet:
     """From `domain` on, the fields are keys of the case."""
 
-    worker: ClassVar[str] = "verify.pdirichlet.fem.experiment:run_study"
+    experiment: ClassVar[str] = "verify.pdirichlet.fem.experiment:PDirichletExperiment"
     problem_keys: ClassVar[frozenset[str]] = frozenset(
         ["domain", "mesh", "neumann", "law", "scheme", "load", *FORMULAS]
     )
@@ -84,10 +89,10 @@ class PDirichlet:
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
     @property
-    def settings(self) -> Any:
+    def settings(self) -> object:
         return self.theta, self.tolerance, self.petsc, self.inequalities
 
-    def quantities(self, levels: list[Level]) -> dict[str, Quantity]:
+    def quantities(self, levels: Sequence[Level]) -> dict[str, Quantity]:
         return dict(QUANTITIES)
 
     def require_quantities(self, formula: str) -> None:
@@ -96,11 +101,11 @@ class PDirichlet:
             if lacking := QUANTITIES[name].lacks(self.traits):
                 raise InputError(f"{name} does not apply here: it needs {lacking}")
 
-    def statement(self, study: Study, levels: list[Level]) -> dict[str, Any]:
+    def describe(self, study: Study, levels: Sequence[Level]) -> Description:
         return statement(study)
 
-    def remarks(self, study: Study, levels: list[Level], checks: list[Check]) -> list[str]:
-        return list(remarks(study, levels, checks))
+    def remarks(self, study: Study, levels: Sequence[Level], checks: Sequence[Check]) -> list[str]:
+        return list(remarks(study, Levels(levels), checks))
 
     def size(self, study: Study) -> tuple[float, float]:
         """For an adaptive study it is a generous guess."""

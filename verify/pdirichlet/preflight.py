@@ -7,6 +7,7 @@ import numpy as np
 
 from verify.base.arrays import Array, norm
 from verify.base.errors import InputError, at
+from verify.base.notes import Caveat
 from verify.formulas.fields import Field
 from verify.formulas.idleness import idle_parts
 from verify.formulas.integrability import require_integrable
@@ -20,7 +21,6 @@ from verify.pdirichlet.keys import FORMULAS
 from verify.pdirichlet.law import STANDARD, Law
 from verify.pdirichlet.model import PDirichlet
 from verify.pdirichlet.structure import structure_constants
-from verify.results.result import Caveat
 
 # Sampled values below this share of their scale are zero, up to rounding.
 NEGLIGIBLE = 1e-9

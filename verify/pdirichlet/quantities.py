@@ -1,10 +1,9 @@
 """Every number that a level can hold: when it exists, and how it is judged by default."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
-from typing import Any
 
-from verify.results.result import Quantity
+from verify.evidence.quantities import Gate, Quantity
 
 # Solvers commonly stop at a relative residual of 1e-8 or less, and single precision leaves more
 # than 1e-6 from the third mesh on.
@@ -28,7 +27,7 @@ class Measure(Quantity):
     #: The traits without which it has no value.
     needs: Set[str] = frozenset()
     #: The default expectation, as it would stand in a case file, and what else that needs.
-    default: dict[str, Any] = field(default_factory=dict)
+    default: Mapping[str, object] = field(default_factory=dict)
     default_needs: Set[str] = frozenset()
     #: What the check of an exact identity is called.
     identity: str = ""
@@ -76,32 +75,32 @@ QUANTITIES = {
     "parts_defect": Measure(needs={"cr"}, identity="integration by parts"),
     "residual_defect": Measure(needs={"p1"}, identity="zero residual"),
     "dirichlet_defect": Measure(identity="Dirichlet values"),
-    "e_F": Measure(needs={"solution"}, default={"order": 1}, gate="error", column=".4e"),
+    "e_F": Measure(needs={"solution"}, default={"order": 1}, gate=Gate.ERROR, column=".4e"),
     # A flux in the Raviart–Thomas space, such as that of a radial solution, converges faster.
     "e_Fstar": Measure(
         needs={"solution", "cr"},
         default={"order": 1, "or_faster": True},
         default_needs={"potential"},
-        gate="error",
+        gate=Gate.ERROR,
         column=".4e",
     ),
-    "eta2": Measure(needs=_ESTIMATOR, gate="error", column=".3e"),
+    "eta2": Measure(needs=_ESTIMATOR, gate=Gate.ERROR, column=".3e"),
     "eta2_A": Measure(needs=_ESTIMATOR),
     "eta2_B": Measure(needs=_ESTIMATOR),
-    "rho2": Measure(needs={"solution", "cr"}, gate="error", column=".3e"),
+    "rho2": Measure(needs={"solution", "cr"}, gate=Gate.ERROR, column=".3e"),
     "efficiency": Measure(
         needs={"solution", "curved", *_ESTIMATOR},
         default={"bounded": "both"},
-        gate="index",
+        gate=Gate.INDEX,
         column=".3f",
     ),
-    "energy": Measure(needs={"potential"}, gate="value", column=".8g"),
+    "energy": Measure(needs={"potential"}, gate=Gate.VALUE, column=".8g"),
     "energy_lower": Measure(needs={"enclosure"}, column=".8g"),
     "energy_upper": Measure(needs={"enclosure"}, column=".8g"),
     "energy_gap": Measure(needs={"enclosure"}),
     "integral": Measure(),
     **INEQUALITIES,
-    "newton_steps": Measure(gate="count", column="d"),
+    "newton_steps": Measure(gate=Gate.COUNT, column="d"),
     "linear_iterations": Measure(column="d"),
     "solve_seconds": Measure(),
     "seconds": Measure(column=".2f"),

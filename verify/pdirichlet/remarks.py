@@ -1,45 +1,54 @@
 """Notes on what a p-Dirichlet study has found."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from verify.base.notes import Caveat
 from verify.case.study import Study
+from verify.checks.verdicts import Check, Topic, alarms_among
 from verify.evidence.series import Levels
 from verify.pdirichlet.quantities import IDENTITY_TOLERANCE, QUANTITIES
-from verify.results.result import PASS, Caveat, Check, Level
+
+IDENTITIES = {name for name, quantity in QUANTITIES.items() if quantity.identity}
 
 
 def left_out(levels: Levels) -> set[str]:
     """Return the identities that fail only because the solver makes its own discrete data."""
-    own, names = levels.evidence("own_data"), {n for n, q in QUANTITIES.items() if q.identity}
-    broken = {
-        n for n in names if any(not row.get(n, 0) <= IDENTITY_TOLERANCE for row in levels.rows)
-    }
-    if own.get("load") and broken - {"dirichlet_defect"}:
+    own = levels.evidence.own_data
+    if own is None:
+        return set()
+    broken = {name for name in IDENTITIES if not _holds(name, levels)}
+    at_the_boundary = broken & {"dirichlet_defect"}
+    if own.load and broken - at_the_boundary:
         # The others say nothing of the equation, and alone they must not make a study green.
-        return names if own["dirichlet"] else names - (broken & {"dirichlet_defect"})
-    return broken & {"dirichlet_defect"} if own.get("dirichlet") else set()
+        return IDENTITIES if own.dirichlet else IDENTITIES - at_the_boundary
+    return at_the_boundary if own.dirichlet else set()
 
 
-def remarks(study: Study, levels: list[Level], checks: list[Check]) -> Iterator[str]:
+def _holds(identity: str, levels: Levels) -> bool:
+    return all(level.numbers.get(identity, 0) <= IDENTITY_TOLERANCE for level in levels.rows)
+
+
+def remarks(study: Study, levels: Levels, checks: Sequence[Check]) -> Iterator[str]:
+    """Yield the notes on a study. It has no checks until it has ended."""
     if not study.model.identities:
         yield Caveat("The exact identities are switched off.")
-    elif omitted := left_out(Levels(levels)):
+    elif omitted := left_out(levels):
         line = "The identities are left out, as the solver integrates its own load."
         if len(omitted) == 1:
             line = "The Dirichlet identity is left out, as the solver sets its own boundary values."
-        has_limit = any(check.name == "limit of u" for check in checks)
+        has_limit = any(check.topic is Topic.LIMIT for check in checks)
         yield Caveat(f"{line} The limit check stands in." if has_limit else line)
-    methods = [level.get("linear_solver", "") for level in levels]
-    if methods and "unused" in methods[-1]:
+
+    methods = [level.effort.linear_solver for level in levels.rows]
+    if methods and methods[-1] and methods[-1].unused:
         yield Caveat(f"PETSc did not use all options: {methods[-1]}.")
-    if any("fallback" in method for method in methods):
+    if any(method and method.is_fallback for method in methods):
         yield Caveat("The iterative linear solver failed, and a direct one took over.")
 
-    alarms = [check.name for check in checks if check.verdict != PASS]
-    hold = [c.verdict == PASS for c in checks if c.name.startswith("identity")]
-    if not hold or not all(hold):
+    identities = [check for check in checks if check.topic is Topic.IDENTITY]
+    if not identities or alarms_among(identities):
         return
-    if "order of e_F" in alarms:
+    if any(c.topic is Topic.ORDER and c.quantity == "e_F" for c in alarms_among(checks)):
         yield (
             "The identities hold, so the discrete problems are solved. If more levels do not help, "
             "look at the solution's regularity: order 1 needs F(∇u) in W^(1,2)."

@@ -2,7 +2,6 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import sympy as sp
 
@@ -14,9 +13,11 @@ from verify.formulas.formula import parse
 from verify.formulas.numeric import parameter_symbols
 from verify.pdirichlet.definitions import CHECKS, NOTATION, QUANTITIES
 from verify.pdirichlet.law import SLOPES
+from verify.results.result import Description
 
 
-def statement(study: Study) -> dict[str, Any]:
+def statement(study: Study) -> Description:
+    """Return the formulas, the settings and the plots of a study."""
     model = study.model
 
     def typeset(text: str) -> str:
@@ -41,15 +42,15 @@ def statement(study: Study) -> dict[str, Any]:
     errors = {e.quantity: 1 for e in study.expectations if isinstance(e, Order)} or {"eta2": 2}
     if study.refine == "adaptive":
         errors = {"eta2": 2, "rho2": 2}
-    return {
-        "formulas": formulas,
-        "settings": settings,
-        "plots": errors | {"efficiency": None},
-        "ratios": list(model.inequalities),
-        "definitions": NOTATION | QUANTITIES,
-        "check_definitions": CHECKS,
-        "method": _method(study),
-    }
+    return Description(
+        formulas=formulas,
+        settings=settings,
+        plots={**errors, "efficiency": None},
+        ratios=list(model.inequalities),
+        definitions=NOTATION | QUANTITIES,
+        check_definitions=CHECKS,
+        method=_method(study),
+    )
 
 
 def _method(study: Study) -> str:

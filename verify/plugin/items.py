@@ -11,24 +11,27 @@ from filelock import FileLock
 
 from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
+from verify.base.notes import Caveat
 from verify.case.study import Study
+from verify.checks.verdicts import ERROR, PASS, Check, CheckKey, alarms_among, name_of
 from verify.kinds import load_cases
 from verify.plugin.sharing import scratch
 from verify.report.overview import caveat_lines, tally
 from verify.report.terminal import explain
-from verify.report.text import headline, printable
+from verify.report.text import printable
 from verify.results import baseline
 from verify.results.progress import Progress
-from verify.results.result import ERROR, PASS, Caveat, Result
-from verify.runtime.conclusion import gate, judge
+from verify.results.result import Result
+from verify.runtime.conclusion import conclude
 from verify.runtime.folder import Folder
+from verify.runtime.gate import gate
 from verify.runtime.launcher import Launcher
 from verify.runtime.runner import prepare
 from verify.runtime.versions import why_left_out
 from verify.runtime.worker import Worker
 
 # The item for the checks that depend on what the solver returns.
-OTHERS = "other checks"
+OTHERS = "other checks", ""
 _WORKER = pytest.StashKey[Worker]()
 
 
@@ -42,53 +45,69 @@ class CaseFile(pytest.File):
             raise self.CollectError(str(error)) from None
         stored = baseline.read_baseline(self.path)
         for position, study in enumerate(studies):
-            names = [e.name for e in study.expectations if e.is_likely]
-            if not study.expectations or any(old.parameters == study.parameters for old in stored):
-                names.append(baseline.NAME)
-            if not all(expectation.is_likely for expectation in study.expectations):
-                names.append(OTHERS)
-            for name in names:
-                # With no spaces or equals signs -k can select any part, and with no brackets
-                # pytest's cache of failures reads the id back as it was.
-                words = study.name.removeprefix(study.case).replace("=", "").split()
-                label = "-".join([*words, "_".join(name.replace(":", "").split())])
+            listed = _foreseen(study, stored)
+            for key in listed:
                 yield CheckItem.from_parent(
                     self,
-                    name=label,
+                    name=_item_name(study, key),
                     study=study,
                     position=position,
-                    check=name,
-                    listed=names,
+                    key=key,
+                    listed=listed,
                 )
 
 
+def _foreseen(study: Study, stored: list[Result]) -> list[CheckKey]:
+    """Return the checks that get an item, before anything is solved."""
+    keys = [expectation.key for expectation in study.expectations if expectation.is_likely]
+    if not study.expectations or any(old.parameters == study.parameters for old in stored):
+        keys.append((baseline.LABEL, ""))
+    if not all(expectation.is_likely for expectation in study.expectations):
+        keys.append(OTHERS)
+    return keys
+
+
+def _item_name(study: Study, key: CheckKey) -> str:
+    """Return a name with no spaces, equals signs or brackets.
+
+    Then -k can select any part of it, and pytest's cache of failures reads it back as it was.
+    """
+    words = study.name.removeprefix(study.case).replace("=", "").split()
+    return "-".join([*words, "_".join(name_of(key).replace(":", "").split())])
+
+
 class CheckItem(pytest.Item):
+    """One check of a study. The first item of a study to run solves it for all."""
+
     def __init__(
-        self, *, study: Study, position: int, check: str, listed: list[str], **keywords: Any
+        self, *, study: Study, position: int, key: CheckKey, listed: list[CheckKey], **keywords: Any
     ) -> None:
         super().__init__(**keywords)
-        self.study, self.position, self.check, self.listed = study, position, check, listed
+        self.study = study
+        self.position = position
+        self.key = key
+        self.listed = listed
 
     def runtest(self) -> None:
         if reason := why_left_out(self.study):
             pytest.skip(reason)
         result = self._result()
-        own = [c for c in result.checks if c.name == self.check or c.verdict == ERROR]
-        if self.check == self.listed[-1]:  # It also answers for checks with no item of their own.
-            own += [c for c in result.checks if c.name not in self.listed and c not in own]
+        own = [c for c in result.checks if c.key == self.key or c.verdict == ERROR]
+        if self.key == self.listed[-1]:  # It also answers for checks with no item of their own.
+            own += [c for c in result.checks if c.key not in self.listed and c not in own]
         self.user_properties += [("caveat", str(caveat)) for caveat in result.caveats]
-        alarms = [check for check in own if check.verdict != PASS]
+        alarms = alarms_among(own)
         if alarms or not result.checks:
             # JUnit's readers and pytest's summary show only the first line.
-            reasons = [f"{c.verdict}: {c.name}. {headline(c.detail)}" for c in alarms[:1]]
-            first_line = printable(" ".join([*reasons, *result.caveats]))
+            words = [*(_in_one_line(alarms[0]) if alarms else []), *result.caveats]
+            first_line = printable(" ".join(filter(None, words)))
             pytest.fail(f"{first_line}\n\n{explain(result, own)}", pytrace=False)
-        if not own and self.check != OTHERS:
+        if not own and self.key != OTHERS:
             pytest.skip(" ".join(result.notes) or "its quantity has no value")
         self.user_properties += [("evidence", check.detail) for check in own]
 
     def reportinfo(self) -> tuple[Path, int, str]:
-        return self.path, 0, f"{self.study.name}: {self.check}"
+        return self.path, 0, f"{self.study.name}: {name_of(self.key)}"
 
     def _result(self) -> Result:
         """Solve the study, unless some process of this run has."""
@@ -100,7 +119,7 @@ class CheckItem(pytest.Item):
                 worker = _worker(config)
 
                 def record(progress: Progress) -> Result:
-                    result = judge(study, progress, worker.launcher)
+                    result = conclude(study, progress, worker.launcher)
                     result = gate(study, result, baseline.read_baseline(study.file))
                     write_atomically(
                         path, pickle.dumps((self.path, self.position, result)), durable=False
@@ -113,6 +132,10 @@ class CheckItem(pytest.Item):
         return result
 
 
+def _in_one_line(check: Check) -> list[str]:
+    return [f"{check.verdict}: {check.name}.", check.headline, check.diagnosis]
+
+
 def write_merged_report(config: pytest.Config, tests_passed: bool) -> list[str]:
     """Return the lines for the terminal."""
     folder, refusal = _folder(config), scratch(config) / "refusal"
@@ -122,19 +145,22 @@ def write_merged_report(config: pytest.Config, tests_passed: bool) -> list[str]:
         folder.refuse(refusal.read_text())
         return []
     all_passed = all(result.verdict == PASS for result in results)
-    for result in results:
-        alarms = ", ".join(check.name for check in result.checks if check.verdict != PASS)
-        if alarms and tests_passed:
-            result.notes.append(
-                Caveat(
-                    f"pytest passed only because its selection leaves out what did not: {alarms}."
-                )
-            )
-        elif all_passed and not tests_passed:
-            result.notes.append(Caveat("pytest did not pass, for a reason outside these studies."))
+    if tests_passed:
+        results = list(map(_left_out_by_the_selection, results))
+    elif all_passed:
+        caveat = Caveat("pytest did not pass, for a reason outside these studies.")
+        results = [result.noting(caveat) for result in results]
     folder.save(results, final=True)
     lines = [*caveat_lines(results), f"{tally(results)}. Report: {folder.report}"]
     return [printable(f"verify: {line}") for line in lines]
+
+
+def _left_out_by_the_selection(result: Result) -> Result:
+    if not result.alarms:
+        return result
+    alarms = ", ".join(check.name for check in result.alarms)
+    note = f"pytest passed only because its selection leaves out what did not: {alarms}."
+    return result.noting(Caveat(note))
 
 
 def _announce(config: pytest.Config, unfinished: Result) -> None:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from verify.checks.verdicts import FAIL, PASS, VERDICTS, Check
 from verify.report.glossary import definition_lines, of_check
-from verify.report.overview import caveat_lines, listed, without_causes
-from verify.report.text import MARKS, bullets, escape, fenced, headline, shortened, with_code
-from verify.results.result import FAIL, PASS, VERDICTS, Check, Result
+from verify.report.overview import caveat_lines, diagnoses, listed
+from verify.report.text import MARKS, bullets, escape, fenced, shortened, with_code
+from verify.results.result import Result
 
 # More would push the rest off the first screen. The pages of the cases have everything.
 STUDIES_SHOWN, CHECKS_SHOWN, CAVEATS_SHOWN = 5, 6, 10
@@ -15,9 +16,7 @@ def failures(results: Sequence[Result], name_of: Callable[[Result], str]) -> Ite
     """Studies that fell short in the same words are told once. `name_of` gives Markdown."""
     alike: dict[tuple[tuple[Check, ...], tuple[str, ...]], list[Result]] = {}
     for result in sorted((r for r in results if r.verdict != PASS), key=_urgency):
-        checks, causes = without_causes(result)
-        alarms = tuple(check for check in checks if check.verdict != PASS)
-        alike.setdefault((alarms, tuple(causes)), []).append(result)
+        alike.setdefault((tuple(result.alarms), tuple(diagnoses(result))), []).append(result)
     groups = list(alike.items())
     for (alarms, shared), studies in groups[:STUDIES_SHOWN]:
         first = studies[0]
@@ -36,8 +35,7 @@ def terms(results: Sequence[Result]) -> str:
     named = {
         (check.name, result.case): of_check(check, result)
         for result in failing
-        for check in result.checks
-        if check.verdict != PASS
+        for check in result.alarms
     }
     lines = definition_lines(each for found in named.values() for each in found)
     if not lines:
@@ -56,7 +54,8 @@ def _urgency(result: Result) -> tuple[bool, int]:
 
 
 def _line(check: Check) -> str:
-    name, evidence = shortened(check.name, 100), shortened(headline(check.detail))
+    name = shortened(check.name, 100)
+    evidence = shortened(check.headline)
     return f"**{escape(name)}** ({check.verdict}). {escape(evidence)}"
 
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from verify.checks.verdicts import ERROR, PASS, VERDICTS
 from verify.report.overview import caveat_lines
 from verify.report.text import escape, table
-from verify.results.baseline import same_problem
+from verify.results.baseline import counterpart, same_problem
 from verify.results.comparison import BETTER, SAME, WORSE, compare, seconds
-from verify.results.result import ERROR, PASS, VERDICTS, Result
+from verify.results.result import Result
 
 STALE, ADDED, REMOVED, FAILING = "stale", "new", "removed", "still failing"
 
@@ -16,7 +17,7 @@ def render_changes(old: Sequence[Result], new: Sequence[Result]) -> tuple[str, b
     """Return the text, and whether some study was compared and none is worse, stale or failing."""
     rows, left = [], list(old)
     for result in new:
-        before = next((other for other in left if other.key == result.key), None)
+        before = counterpart([other for other in left if other.case == result.case], result)
         rows.append([result.name, *_difference(before, result)])
         if before:
             left.remove(before)
@@ -41,7 +42,7 @@ def render_changes(old: Sequence[Result], new: Sequence[Result]) -> tuple[str, b
 
 def _difference(old: Result | None, new: Result) -> tuple[str, str, str]:
     was, now = old.verdict if old else PASS, new.verdict
-    alarms = ", ".join(check.name for check in new.checks if check.verdict != PASS)
+    alarms = ", ".join(check.name for check in new.alarms)
     verdicts = []
     if was != now:
         verdicts.append(f"{was} → {now} ({alarms})" if alarms else f"{was} → {now}")

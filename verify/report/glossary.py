@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
+from verify.checks.verdicts import Check, Topic
+from verify.evidence.quantities import Definition
 from verify.report.text import bullets, escape, inline_math
-from verify.results import baseline
-from verify.results.result import Check, Definition, Result
+from verify.results.result import Result
 
 #: The columns that the report adds itself.
 TERMS = {
@@ -40,41 +40,41 @@ Named = tuple[str, Definition]
 
 def term(name: str, result: Result) -> Named:
     definition = TERMS[name]
-    if name == "order" and result.refine == "adaptive":
+    if name == "order" and result.is_adaptive:
         meaning = f"{definition.meaning}. On adaptive meshes, dofs^(−1/d) stands for h"
         definition = replace(definition, meaning=meaning)
-    elif name == "order" and result.problem.get("width") == "dt":
+    elif name == "order" and result.problem.width == "dt":
         definition = replace(definition, formula=definition.formula.replace("h_", r"\Delta t_"))
     return name, definition
 
 
 def symbol(quantity: str, result: Result) -> str:
-    return result.problem.get("definitions", {}).get(quantity, {}).get("symbol", "")
+    definition = result.problem.definitions.get(quantity)
+    return definition.symbol if definition else ""
 
 
 def of_quantities(text: str, result: Result) -> Iterator[Named]:
     """Define each quantity in a text, such as a name or a formula of names."""
-    yield from _with_uses(re.findall(r"\w+", text), result.problem.get("definitions", {}))
+    yield from _with_uses(re.findall(r"\w+", text), result.problem.definitions)
 
 
 def of_check(check: Check, result: Result) -> Iterator[Named]:
-    for label, entry in result.problem.get("check_definitions", {}).items():
-        if match := re.fullmatch(re.escape(label).replace(r"\{\}", "(.+)"), check.name):
-            definition = Definition(**entry)
-            yield check.name if " the {}" in label else label.format("…"), definition
-            yield from _with_uses(definition.uses, result.problem["definitions"])
-            subjects = list(match.groups())
-            if label == baseline.NAME:  # Its evidence has each quantity before its change.
-                subjects = re.findall(r"(\w+) \S+ →", check.detail)
-            yield from of_quantities(" ".join(subjects), result)
+    """Define a check, and the quantities that it speaks of."""
+    definition = result.problem.check_definitions.get(check.label)
+    if definition is None:
+        return
+    # A study has only one check on each of these topics.
+    is_single = check.topic in (Topic.RESPONSE, Topic.TIMING)
+    yield check.name if is_single else check.label.format("…"), definition
+    yield from _with_uses(definition.uses, result.problem.definitions)
+    yield from of_quantities(" ".join([check.quantity, *check.changed]), result)
 
 
-def _with_uses(names: Iterable[str], entries: Mapping[str, Any]) -> Iterator[Named]:
+def _with_uses(names: Iterable[str], definitions: Mapping[str, Definition]) -> Iterator[Named]:
     for name in names:
-        if name in entries:
-            definition = Definition(**entries[name])
-            yield name, definition
-            yield from _with_uses(definition.uses, entries)
+        if name in definitions:
+            yield name, definitions[name]
+            yield from _with_uses(definitions[name].uses, definitions)
 
 
 class Glossary:

@@ -125,7 +125,7 @@ def _alignment(column: Column) -> str:
         return "r"
     if not _is_prose(column):
         return "l"
-    return r"p{0.45\linewidth}" if column.name == "evidence" else r"p{0.3\linewidth}"
+    return rf"p{{{column.page_share}\linewidth}}"
 
 
 def _number(text: str) -> str:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+from verify.checks.verdicts import ERROR, PASS, worst
 from verify.report import alarms, layout
 from verify.report.overview import CaseResults, by_case, tally
 from verify.report.provenance import signature
 from verify.report.text import MARKS, document, escape, fenced, table
-from verify.results.result import ERROR, PASS, Result, worst
+from verify.results.result import Result
 
 TITLE = "# Verification report"
 

@@ -12,11 +12,11 @@ def method(case: CaseResults, about: Mapping[str, str]) -> str:
     solved = [result for result in case.results if result.levels]
     if not solved:
         return ""
-    stated = (result.problem.get("method", "").split(". ") for result in solved)
+    stated = (result.problem.method.split(". ") for result in solved)
     sentences = [sentence.rstrip(".") for each in stated for sentence in each if sentence]
     for refine in dict.fromkeys(result.refine for result in solved):
         sentences.append(_meshes([result for result in solved if result.refine == refine]))
-    sentences += [_orders(result) for result in solved if result.problem.get("orders")]
+    sentences += [_orders(result) for result in solved if result.problem.orders]
     if any(result.extrapolations for result in solved):
         sentences.append(
             "Numbers with no exact value were extrapolated, and their uncertainty estimated by "
@@ -40,31 +40,31 @@ def _span(counts: Iterable[int]) -> str:
 
 def _meshes(results: list[Result]) -> str:
     levels = [level for result in results for level in result.levels]
-    cells = _span(level["cells"] for level in levels)
-    if len({level["cells"] for level in levels}) == 1:
+    cells = _span(level.cells for level in levels)
+    if len({level.cells for level in levels}) == 1:
         text = f"The problem was solved on one mesh of {cells} cells"
     else:
         count = _span(len(result.levels) for result in results)
         text = f"The problem was solved on {count} {results[0].refine}ly refined meshes"
         text += f" of {cells} cells"
-    if steps := [level["time_steps"] for level in levels if "time_steps" in level]:
+    if steps := [level.time_steps for level in levels if level.time_steps]:
         text += f", with {_span(steps)} time steps"
     return text
 
 
 def _orders(result: Result) -> str:
-    if result.refine == "adaptive":
+    if result.is_adaptive:
         return (
             "On adaptive meshes, orders were fitted by least squares against N^(−1/d), for N "
             "unknowns in d dimensions"
         )
-    width = "the time step" if result.problem.get("width") == "dt" else "the mean cell width"
+    width = "the time step" if result.problem.width == "dt" else "the mean cell width"
     return f"Orders of convergence are the slopes of the errors against {width}, on log scales"
 
 
 def _stack(result: Result) -> str:
     versions = dict(result.environment)
-    ranks = counted(versions.pop("ranks", 1), "MPI rank", "MPI ranks")
+    ranks = counted(int(versions.pop("ranks", 1)), "MPI rank", "MPI ranks")
     if machine := versions.pop("machine", ""):
         ranks += f" ({machine})"
     names = [str(v) if name == "MPI" else f"{name} {v}" for name, v in versions.items()]

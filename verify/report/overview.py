@@ -3,10 +3,11 @@
 import itertools
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from verify.checks.verdicts import ERROR, FAIL, INCONCLUSIVE, PASS
 from verify.report.text import counted, slug
-from verify.results.result import ERROR, FAIL, INCONCLUSIVE, PASS, Check, Result
+from verify.results.result import Result
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class CaseResults:
 
     @property
     def title(self) -> str:
-        return self.results[0].problem.get("title", "")
+        return self.results[0].problem.title
 
     def label(self, result: Result) -> str:
         """Return what tells a study from the others of its case."""
@@ -29,7 +30,7 @@ class CaseResults:
 
 
 def by_case(results: Sequence[Result]) -> list[CaseResults]:
-    groups = itertools.groupby(results, lambda result: (result.case, result.problem.get("title")))
+    groups = itertools.groupby(results, lambda result: (result.case, result.problem.title))
     return [
         CaseResults(f"{number}-{slug(name)}", tuple(group))
         for number, ((name, _), group) in enumerate(groups, start=1)
@@ -70,14 +71,9 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return f"{text} and {len(names) - most} more" if len(names) > most else text
 
 
-def without_causes(result: Result) -> tuple[list[Check], list[str]]:
-    """Return the checks with only their own evidence, and once each diagnosis that they share."""
-    of_study = result.problem.get("diagnosis", "")
-    of_meshes = [level.get("diagnosis", "") for level in result.levels]
-    checks, causes = [], []
-    for check in result.checks:
-        endings = [text for text in (of_study, *of_meshes) if check.detail.endswith(text)]
-        cause = max(endings, key=len, default="")
-        checks.append(replace(check, detail=check.detail.removesuffix(cause).strip()))
-        causes.append(cause)
-    return checks, list(filter(None, dict.fromkeys([*causes, of_study])))
+def diagnoses(result: Result) -> list[str]:
+    """Return each diagnosis of a study once, though several of its checks may share it."""
+    texts = [check.diagnosis for check in result.checks]
+    if result.diagnosis:
+        texts.append(result.diagnosis.text)
+    return list(filter(None, dict.fromkeys(texts)))

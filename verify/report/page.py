@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
+from verify.checks.verdicts import PASS, worst
 from verify.report import layout
 from verify.report.glossary import Glossary, definition_lines
 from verify.report.layout import Plot
 from verify.report.method import method
-from verify.report.overview import CaseResults, tally, without_causes
+from verify.report.overview import CaseResults, diagnoses, tally
 from verify.report.tables import ReportTable, overview_table, study_tables
 from verify.report.text import MARKS, bullets, document, escape, fenced, with_code
-from verify.results.result import PASS, Result, worst
+from verify.results.result import Result
 
 #: A table's kind, its caption, its Markdown, and the lines that define its names.
 Typeset = tuple[str, str, str, list[str]]
@@ -48,7 +49,7 @@ class _Page:
         yield f"## {escape(result.name)}: {MARKS[result.verdict]}"
         values = [f"{name} = {value:g}" for name, value in result.parameters.items()]
         yield escape(", ".join([f"{result.refine.capitalize()} refinement", *values]) + ".")
-        yield from (f"**Diagnosis.** {with_code(cause)}" for cause in without_causes(result)[1])
+        yield from (f"**Diagnosis.** {with_code(cause)}" for cause in diagnoses(result))
         yield bullets(map(escape, result.notes))
         yield from self._plots(number)
         for table in _tables(result):
@@ -76,16 +77,16 @@ class _Page:
 
 def _problem(result: Result) -> Iterator[str]:
     problem = result.problem
-    yield from (fenced(formula, "math") for formula in problem.get("formulas", []))
-    if settings := problem.get("settings"):
+    yield from (fenced(formula, "math") for formula in problem.formulas)
+    if settings := problem.settings:
         yield escape("; ".join(f"{name}: {value}" for name, value in settings.items()) + ".")
-    if reference := problem.get("reference"):
+    if reference := problem.reference:
         yield f"Source: {escape(reference)}"
 
 
 def _sources(result: Result) -> Iterator[str]:
-    for source in dict.fromkeys(entry["source"] for entry in result.validation.values()):
-        names = [name for name, entry in result.validation.items() if entry["source"] == source]
+    for source in dict.fromkeys(entry.source for entry in result.validation.values()):
+        names = [name for name, entry in result.validation.items() if entry.source == source]
         if source:
             yield escape(f"D for {', '.join(names)}: {source}")
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from verify.checks.columns import ColumnVerdict
 from verify.checks.validation import COVERAGE
+from verify.checks.verdicts import Topic
 from verify.evidence.series import Levels
 from verify.report import canvas, glossary, layout
 from verify.report.canvas import add_legend, label, panels, series_styles
@@ -19,7 +20,6 @@ from verify.report.curves import Curve, draw_curves
 from verify.report.layout import Plot
 from verify.report.overview import CaseResults
 from verify.report.pictures import draw_error, draw_mesh
-from verify.report.tables import levels_of
 from verify.results.result import Result
 
 # More could not be read. The tables have the other numbers.
@@ -54,11 +54,11 @@ def _convergence(case: CaseResults, stem: str) -> Iterator[Plot]:
     if not solved:
         return
     results = solved[:: math.ceil(len(solved) / MOST_SERIES)]
-    width = results[0].problem.get("width", "h")
-    if any(result.refine == "adaptive" for result in results):
+    width = results[0].problem.width or "h"
+    if any(result.is_adaptive for result in results):
         width = "dofs"
     # Each has the slope to draw if no order is expected of it, or None if it is a ratio.
-    slopes = {name: s for result in results for name, s in result.problem.get("plots", {}).items()}
+    slopes = {name: s for result in results for name, s in result.problem.plots.items()}
     names = [name for name in slopes if any(len(_curve(r, name, width, {}).x) for r in results)]
     names = names[:MOST_PANELS]
     if not names:
@@ -126,15 +126,16 @@ def _symbol(name: str, results: Sequence[Result]) -> str:
 
 
 def _curve(result: Result, name: str, width: str, style: dict[str, Any]) -> Curve:
-    series, problem = levels_of(result).series(name), result.problem
+    series = result.as_levels.series(name)
+    problem = result.problem
     x = series.h
     if width == "dofs":
-        x = np.array([row["dofs"] for row in result.levels if len(Levels([row]).series(name))])
-    slope = problem.get("plots", {}).get(name) or 0
-    if any(check.name == f"order of {name}" for check in result.checks):
-        slope = problem["orders"].get(name, slope)
+        x = np.array([row.dofs for row in result.levels if len(Levels([row]).series(name))])
+    slope: float = problem.plots.get(name) or 0
+    if any(check.topic is Topic.ORDER and check.quantity == name for check in result.checks):
+        slope = problem.orders.get(name, slope)
     if width == "dofs":
-        slope = -slope / problem["dimension"]
+        slope = -slope / problem.dimension
     shown = (series.values > 0) & (x > 0)
     return Curve(x[shown], series.values[shown], style, 0 if series.is_noise else slope)
 
@@ -162,7 +163,7 @@ def _validation(case: CaseResults, stem: str) -> Iterator[Plot]:
 def _comparison_errors(axes: Any, case: CaseResults, name: str) -> list[Any]:
     studies = [result for result in case.results if name in result.validation]
     errors, total, numerical = (
-        np.array([result.validation[name][symbol] for result in studies])
+        np.array([getattr(result.validation[name], symbol) for result in studies])
         for symbol in ("E", "u_val", "u_num")
     )
     x = np.arange(len(studies))
@@ -187,7 +188,7 @@ def _comparison_errors(axes: Any, case: CaseResults, name: str) -> list[Any]:
 
 def _pictures(case: CaseResults, stem: str, meshes: Path) -> Iterator[Plot]:
     for number, result in enumerate(case.results, start=1):
-        stored = meshes / f"{result.problem.get('slug')}.npz"
+        stored = meshes / f"{result.problem.slug}.npz"
         with contextlib.suppress(FileNotFoundError), np.load(stored) as arrays:
             kind, draw = ("error", draw_error) if "errors" in arrays else ("mesh", draw_mesh)
             figure, caption = draw(arrays)

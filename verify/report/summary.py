@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from verify.checks.verdicts import ERROR, Standing, worst
 from verify.report import alarms
 from verify.report.overview import tally
 from verify.report.provenance import signature
 from verify.report.text import MARKS, document, escape, fenced, shortened
-from verify.results.baseline import Standing, standing
-from verify.results.result import ERROR, Result, worst
+from verify.results.baseline import check_of
+from verify.results.result import Result
 
 #: By this opening, a later run knows the file for its own.
 OPENING = "### verify: "
@@ -30,15 +31,15 @@ def summarise_refusal(message: str) -> str:
 
 
 def _against_the_baseline(results: Sequence[Result]) -> Iterator[str]:
-    found = [(result, *standing(result)) for result in results]
-    counts = Counter(state for _, state, _ in found)
+    checks = {result: check_of(result) for result in results}
+    counts = Counter(c.standing if c else Standing.NOT_COMPARED for c in checks.values())
     states = ", ".join(f"{counts[state]:,} {state.lower()}" for state in Standing if counts[state])
     yield f"**Studies against their baselines:** {states or 'none'}."
     changes = [
-        f"{_name(result)}: {escape(shortened(detail))}"
+        f"{_name(result)}: {escape(shortened(check.reason))}"
         for wanted in (Standing.WORSE, Standing.BETTER)
-        for result, state, detail in found
-        if state is wanted
+        for result, check in checks.items()
+        if check and check.standing is wanted
     ]
     yield alarms.at_most(CHANGES_SHOWN, changes)
 

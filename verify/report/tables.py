@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from verify.evidence.series import Levels
+from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS
 from verify.report import glossary
-from verify.report.overview import CaseResults, without_causes
-from verify.report.text import MARKS, escape, headline, table
-from verify.results.result import FAIL, INCONCLUSIVE, PASS, Result
+from verify.report.overview import CaseResults
+from verify.report.text import MARKS, escape, table
+from verify.results.result import Result
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class Column:
     symbol: str = ""
     #: The column to its left that it belongs to, as an order does to its error.
     of: str = ""
+    #: Whether its cells are verdicts, which Markdown shows with a sign.
+    has_verdicts: bool = False
+    #: The share of a page's width that it gets, if its text is too long for one line.
+    page_share: float = 0.3
 
     def shown(self) -> list[str]:
         return ["" if is_empty(cell) else format(cell, self.spec) for cell in self.cells]
@@ -43,7 +47,7 @@ class ReportTable:
         for column in self.columns:
             cells = column.shown()
             if style == "pipe" and not column.spec:
-                marks = MARKS if column.name == "verdict" else {}
+                marks = MARKS if column.has_verdicts else {}
                 cells = [marks.get(cell) or escape(cell) for cell in cells]
             columns.append(cells)
         if style == "pipe":
@@ -56,10 +60,6 @@ def is_empty(cell: Any) -> bool:
     return cell is None or (isinstance(cell, float) and not math.isfinite(cell))
 
 
-def levels_of(result: Result) -> Levels:
-    return Levels(result.levels, result.refine == "adaptive", result.problem.get("dimension", 2))
-
-
 def study_tables(result: Result) -> list[ReportTable]:
     found = [convergence_table(result), ratio_table(result)]
     found += [extrapolation_table(result), validation_table(result), check_table(result)]
@@ -70,11 +70,12 @@ def convergence_table(result: Result, brief: bool = False) -> ReportTable | None
     """Give each quantity a column, and its orders another where one is expected."""
     if not result.levels:
         return None
-    formats, expected = result.problem.get("columns", {}), result.problem.get("orders", {})
+    formats = result.problem.columns
+    expected = result.problem.orders
     names = list(dict.fromkeys([*formats, *expected]))
     if brief:
         size = "dofs" if "dofs" in formats else "cells"
-        wanted = {*result.problem["gates"], *expected, size, result.problem.get("width", "h")}
+        wanted = {*result.problem.gates, *expected, size, result.problem.width or "h"}
         names = [name for name in names if name in wanted - {"h"}]
     columns, definitions = [Column("mesh", range(1, len(result.levels) + 1), "d")], []
     for name in names:
@@ -88,29 +89,29 @@ def convergence_table(result: Result, brief: bool = False) -> ReportTable | None
 
 
 def _quantity_columns(result: Result, name: str, spec: str) -> Iterator[Column]:
-    series = levels_of(result).series(name)
+    series = result.as_levels.series(name)
     is_complete = len(series) == len(result.levels)
-    values = [level.get(name) for level in result.levels]
+    values = [level.numbers.get(name) for level in result.levels]
     if is_complete and not name.isidentifier():  # A formula of quantities.
         values = series.values.tolist()
     if all(value is None for value in values):
         return
     yield Column(name, values, spec, glossary.symbol(name, result))
-    if is_complete and name in result.problem.get("orders", {}):
+    if is_complete and name in result.problem.orders:
         yield Column("order", [None, *series.orders.tolist()], "z.3f", of=name)
-    if reference := result.problem.get("reference_orders", {}).get(name):
-        orders = [reference.get(str(number)) for number in range(1, len(values) + 1)]
+    if reference := result.problem.reference_orders.get(name):
+        orders = [reference.get(number) for number in range(1, len(values) + 1)]
         yield Column("reference", orders, ".3f", of=name)
 
 
 def ratio_table(result: Result) -> ReportTable | None:
     levels = result.levels
-    names = [n for n in result.problem.get("ratios", []) if any(n in level for level in levels)]
+    names = [n for n in result.problem.ratios or [] if any(n in level.numbers for level in levels)]
     if not names:
         return None
     columns = [Column("inequality", names)]
     for number, level in enumerate(levels, start=1):
-        columns.append(Column(f"mesh {number}", [level.get(name) for name in names], ".3g"))
+        columns.append(Column(f"mesh {number}", [level.numbers.get(name) for name in names], ".3g"))
     definitions = list(glossary.of_quantities(" ".join(names), result))
     return ReportTable("inequalities", "The constant of each inequality", columns, definitions)
 
@@ -121,14 +122,14 @@ def extrapolation_table(result: Result) -> ReportTable | None:
         return None
     columns = [
         Column("number", list(result.extrapolations)),
-        Column("behaviour", [str(entry["behaviour"]) for entry in entries]),
-        Column("meshes", [len(entry["values"]) for entry in entries], "d"),
-        Column("fitted order", [entry["order"] for entry in entries], ".2f"),
-        Column("finest", [entry["values"][-1] for entry in entries], ".8g"),
-        Column("limit", [entry["limit"] for entry in entries], ".8g"),
-        Column("±", [entry["uncertainty"] for entry in entries], ".2g"),
-        Column("GCI in %", [entry["gci"] and 100 * entry["gci"] for entry in entries], ".2g"),
-        Column("safety", [entry["safety"] for entry in entries], "g"),
+        Column("behaviour", [str(entry.behaviour) for entry in entries]),
+        Column("meshes", [len(entry.values) for entry in entries], "d"),
+        Column("fitted order", [entry.order for entry in entries], ".2f"),
+        Column("finest", [entry.values[-1] for entry in entries], ".8g"),
+        Column("limit", [entry.limit for entry in entries], ".8g"),
+        Column("±", [entry.uncertainty for entry in entries], ".2g"),
+        Column("GCI in %", [entry.gci and 100 * entry.gci for entry in entries], ".2g"),
+        Column("safety", [entry.safety for entry in entries], "g"),
     ]
     terms = [glossary.term(n, result) for n in ("limit", "fitted order", "±", "GCI", "safety")]
     return ReportTable("extrapolation", "The limits of numbers with no exact value", columns, terms)
@@ -143,20 +144,22 @@ def validation_table(result: Result) -> ReportTable | None:
     findings = {PASS: "not detected", FAIL: "detected", INCONCLUSIVE: "cannot tell"}
     columns = [Column("number", list(result.validation))]
     for name, spec in formats.items():
-        columns.append(Column(name, [e[name] for e in entries], spec, glossary.TERMS[name].symbol))
-    columns.append(Column("model error", [findings[entry["verdict"]] for entry in entries]))
+        columns.append(
+            Column(name, [getattr(e, name) for e in entries], spec, glossary.TERMS[name].symbol)
+        )
+    columns.append(Column("model error", [findings[entry.verdict] for entry in entries]))
     terms = [glossary.term(name, result) for name in formats]
     return ReportTable("validation", "The comparison with measured values", columns, terms)
 
 
 def check_table(result: Result) -> ReportTable | None:
-    checks, _ = without_causes(result)
+    checks = result.checks
     if not checks:
         return None
     columns = [
         Column("check", [check.name for check in checks]),
-        Column("verdict", [check.verdict for check in checks]),
-        Column("evidence", [headline(check.detail) for check in checks]),
+        Column("verdict", [check.verdict for check in checks], has_verdicts=True),
+        Column("evidence", [check.headline for check in checks], page_share=0.45),
     ]
     definitions = [named for check in checks for named in glossary.of_check(check, result)]
     return ReportTable("checks", "The checks", columns, definitions)
@@ -169,11 +172,11 @@ def overview_table(case: CaseResults) -> ReportTable | None:
         return None
     columns = [
         Column("study", [case.label(result) for result in results]),
-        Column("verdict", [result.verdict for result in results]),
+        Column("verdict", [result.verdict for result in results], has_verdicts=True),
     ]
     definitions: list[glossary.Named] = []
-    for name in dict.fromkeys(name for r in results for name in r.problem.get("orders", {})):
-        all_series = [levels_of(result).series(name) for result in results]
+    for name in dict.fromkeys(name for r in results for name in r.problem.orders):
+        all_series = [result.as_levels.series(name) for result in results]
         holders = [r for r, series in zip(results, all_series, strict=True) if len(series)]
         if not holders:
             continue
@@ -186,6 +189,6 @@ def overview_table(case: CaseResults) -> ReportTable | None:
             result.refine: glossary.term("order", result) for result in holders
         }.values()
     caption = "Each study on its last mesh"
-    if any(result.refine == "adaptive" for result in results):
+    if any(result.is_adaptive for result in results):
         caption += ", with adaptive orders fitted over the last meshes"
     return ReportTable("studies", caption, columns, definitions)

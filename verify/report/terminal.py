@@ -4,11 +4,11 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
-from verify.report.overview import caveat_lines, tally, without_causes
+from verify.checks.verdicts import PASS, Check, Standing, Topic, alarms_among, worst
+from verify.report.overview import caveat_lines, diagnoses, tally
 from verify.report.tables import convergence_table, extrapolation_table, validation_table
 from verify.report.text import printable
-from verify.results.baseline import Standing, standing
-from verify.results.result import PASS, Check, Result, worst
+from verify.results.result import Result
 
 # Only a level that took this many seconds gets a line of its own.
 SLOW = 2.0
@@ -24,13 +24,13 @@ class ProgressLines:
 
     def __call__(self, result: Result, done: bool) -> None:
         self.done += done
-        seconds = [level["seconds"] for level in result.levels]
+        seconds = [level.seconds or 0 for level in result.levels]
         if done:
             line = f"{result.verdict:12} {result.name} ({sum(seconds):.1f} s)"
         elif seconds and seconds[-1] > SLOW:
             last = result.levels[-1]
-            has_dofs = "dofs" in result.problem["columns"]
-            size = f"{last['dofs']:,} unknowns" if has_dofs else f"{last['cells']:,} cells"
+            has_dofs = "dofs" in result.problem.columns
+            size = f"{last.dofs:,} unknowns" if has_dofs else f"{last.cells:,} cells"
             line = f"{'…':12} {result.name}: mesh {len(seconds)}, {size}"
         else:
             return
@@ -40,10 +40,9 @@ class ProgressLines:
 
 def explain(result: Result, checks: Sequence[Check] | None = None) -> str:
     """Return the convergence table, the reasons, and the command that repeats the study."""
-    names = {check.name for check in (result.checks if checks is None else checks)}
-    own, causes = without_causes(result)
-    alarms = [check for check in own if check.name in names and check.verdict != PASS]
-    reasons = [f"{check.verdict}: {check.name}. {check.detail}" for check in alarms] + causes
+    alarms = result.alarms if checks is None else alarms_among(checks)
+    reasons = [f"{check.verdict}: {check.name}. {check.reason}" for check in alarms]
+    reasons += diagnoses(result)
     tables = (
         convergence_table(result, brief=True),
         extrapolation_table(result),
@@ -66,14 +65,9 @@ def summary(results: Sequence[Result]) -> str:
             f"The report explains {len(rest)} more: {', '.join(r.name for r in rest[:8])}"
         )
     passed = [result for result in results if result.verdict == PASS]
-    standings = [(result.name, *standing(result)) for result in passed]
-    gains = [f"{name}: {detail}" for name, state, detail in standings if state is Standing.BETTER]
-    numbers = [
-        f"{r.name}: {c.name}. {c.detail}"
-        for r in passed
-        for c in r.checks
-        if c.name.startswith(("convergence", "validation"))
-    ]
+    checks = [(result.name, check) for result in passed for check in result.checks]
+    gains = [f"{study}: {c.reason}" for study, c in checks if c.standing is Standing.BETTER]
+    numbers = [f"{study}: {c.name}. {c.reason}" for study, c in checks if c.topic is Topic.NUMBER]
     blocks.append("\n".join(numbers[:NUMBERS_SHOWN]))
     blocks.append("\n".join([*gains[:GAINS_SHOWN], *caveat_lines(passed)]))
     blocks.append(f"{worst(r.verdict for r in results).upper()}. {tally(results)}.")

@@ -24,12 +24,6 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
-def headline(detail: str) -> str:
-    """Return a check's evidence in one line. A traceback has its reason at the end."""
-    first, *rest = detail.split("\nIts last output:")[0].strip().split("\n")
-    return f"{first} {rest[-1]}" if any(line.startswith("Traceback") for line in rest) else first
-
-
 def escape(text: str) -> str:
     """Make one line of Markdown that shows the text as it is."""
     return _escaped(" ".join(printable(text).split()))

@@ -1,74 +1,50 @@
-"""What passes between a worker and the process that started it."""
+"""A study so far, as a worker reports it to the process that started it."""
 
-import os
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from verify.results.result import Level
+from verify.evidence.level import Level
+from verify.results.findings import Diagnosis, Sensitivity
 
-# With these, a new process would try to join the MPI job of the one that started it.
-_JOB_VARIABLES = re.compile(
-    r"PMI2?_|PMIX_(?!MCA_)|HYDI|ORTE|OMPI_(COMM_WORLD|UNIVERSE_SIZE)"
-    r"|OMPI_MCA_(orte|ess|pmix)"
-    r"|MV2_COMM_WORLD|MPI_LOCAL(NRANKS|RANKID)|ALPS_APP_|SLURM_(STEP_|STEPID)"
-    r"|PALS_(APID|APINFO|FD|LOCAL_|NODEID|RANKID|SPOOL_DIR)"
-)
+#: What a study yields as it goes on.
+Event = Level | Diagnosis | Sensitivity
 
 
 @dataclass(frozen=True)
-class Diagnosis:
-    """Why a study fails. It comes after the last level."""
+class Breakdown:
+    """Why a study could not go on."""
 
-    text: str
-    #: The `term` and its `factor`, if a rerun has proved them.
-    cause: dict[str, Any] | None = None
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    """The smallest relative error in a term that a study catches. None stands for none."""
-
-    subject: str
-    error: float | None
-    caught_by: str
-    by_orders_alone: float | None
+    #: Its first line is a whole sentence. A traceback or the solver's output may follow.
+    message: str
+    #: The last line of that traceback.
+    exception: str = ""
 
 
 @dataclass
 class Progress:
-    """A study so far. It has ended when it is `done`, with or without an `error`."""
+    """A study so far. It has ended when it is `done`, with or without a `breakdown`."""
 
     levels: list[Level] = field(default_factory=list)
-    environment: dict[str, Any] = field(default_factory=dict)
+    #: The versions and ranks behind the numbers, by the names that reports show.
+    environment: Mapping[str, str | int] = field(default_factory=dict)
     done: bool = False
-    error: str = ""
+    breakdown: Breakdown | None = None
     #: What a user's solver or command has loaded, with stamps. It is known once the study is done.
-    solver_files: dict[str, str] | None = None
+    solver_files: Mapping[str, str] | None = None
     diagnosis: Diagnosis | None = None
     survey: list[Sensitivity] = field(default_factory=list)
 
-    def add(self, finding: Level | Diagnosis | Sensitivity) -> None:
-        if isinstance(finding, Diagnosis):
-            self.diagnosis = finding
-        elif isinstance(finding, Sensitivity):
-            self.survey.append(finding)
+    def add(self, event: Event) -> None:
+        """Take in what the study has yielded. A later diagnosis replaces an earlier one."""
+        if isinstance(event, Diagnosis):
+            self.diagnosis = event
+        elif isinstance(event, Sensitivity):
+            self.survey.append(event)
         else:
-            self.levels.append(finding)
+            self.levels.append(event)
 
-
-def is_users_solver(solver: str) -> bool:
-    """Tell whether a case's `solver` runs code in the worker that is not verify's own."""
-    return bool(solver) and not solver.startswith("verify.")
-
-
-def environment_outside_the_job() -> dict[str, str]:
-    return {name: value for name, value in os.environ.items() if not _JOB_VARIABLES.match(name)}
-
-
-def foreign_launcher(started: int, found: int) -> str:
-    return (
-        f"the launcher started {started} or more processes, but MPI sees {found} in this job. It "
-        "belongs to another MPI than DOLFINx does, so it runs separate copies. Use that MPI's "
-        "mpiexec, or give srun the right --mpi option. `verify doctor` shows which MPI it is."
-    )
+    def break_off(self, breakdown: Breakdown) -> None:
+        """End the study, and put the number of the mesh that it was on before the message."""
+        message = f"On mesh {len(self.levels) + 1}, {breakdown.message}"
+        self.breakdown = Breakdown(message, breakdown.exception)
+        self.done = True

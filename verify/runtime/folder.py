@@ -8,14 +8,15 @@ from filelock import FileLock
 
 from verify.base.errors import InputError, StudyError
 from verify.base.files import write_atomically
+from verify.checks.verdicts import ERROR, worst
 from verify.report import layout
 from verify.report.markdown import render, render_refusal
 from verify.report.overview import CaseResults, by_case
 from verify.report.page import render_page
 from verify.report.provenance import provenance
 from verify.report.summary import OPENING, render_summary, summarise_refusal
-from verify.results import result as stored
-from verify.results.result import ERROR, Result, worst
+from verify.results import stored
+from verify.results.result import Result
 from verify.runtime.manifest import replace_files, write_if_changed
 
 
@@ -109,7 +110,7 @@ class Folder:
 
     def _forget_cells(self, keep: Sequence[Result] = ()) -> None:
         """Remove what workers have stored for pictures, so that no later run draws it."""
-        slugs = {result.problem.get("slug") for result in keep}
+        slugs = {result.problem.slug for result in keep}
         for path in self._cells.glob(f"*-{'[0-9a-f]' * 6}.npz"):
             if path.stem not in slugs:
                 path.unlink(missing_ok=True)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from verify.base import machine
+from verify.base.environment import environment_outside_the_job
 from verify.base.errors import InputError, StudyError
-from verify.results.progress import environment_outside_the_job
 
 THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 # Other MPIs ignore these. Binding is off because launchers side by side would pick the same cores.

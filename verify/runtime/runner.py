@@ -10,13 +10,17 @@ from typing import Any
 from verify.base import machine
 from verify.base.errors import InputError, at
 from verify.base.files import write_atomically
+from verify.base.notes import Caveat
 from verify.case.study import Study
+from verify.checks.verdicts import ERROR
 from verify.results import baseline
-from verify.results.progress import Diagnosis, Progress
-from verify.results.result import ERROR, PASS, Caveat, Result
-from verify.runtime.conclusion import DIAGNOSIS, gate, judge, overridden
+from verify.results.progress import Progress
+from verify.results.result import Result
+from verify.results.stored import dump_baseline
+from verify.runtime.conclusion import conclude
 from verify.runtime.folder import Folder
-from verify.runtime.inputs import SOLVER_FILES, inputs_digest, same_inputs
+from verify.runtime.gate import gate
+from verify.runtime.inputs import inputs_digest, same_inputs
 from verify.runtime.launcher import Launcher, allocated_nodes, require_dolfinx
 from verify.runtime.worker import Worker
 from verify.runtime.world import one_of_several
@@ -52,7 +56,7 @@ class Run:
             self._require_acceptable()
         self._baselines = {f: baseline.read_baseline(f) for f in {s.file for s in self.studies}}
         earlier = self.folder.earlier_results() if self.resume else []
-        self.results = [judge(study, Progress(), self.launcher) for study in self.studies]
+        self.results = [conclude(study, Progress(), self.launcher) for study in self.studies]
         # The results before any baseline had its say, for --accept to start from.
         self._ungated = list(self.results)
         waiting = [i for i in range(len(self.studies)) if not self._take_over(i, earlier)]
@@ -73,9 +77,10 @@ class Run:
 
     def _update(self, index: int, progress: Progress, resumed: bool = False) -> None:
         study = self.studies[index]
-        result, stored = judge(study, progress, self.launcher), self._baselines[study.file]
+        stored = self._baselines[study.file]
+        result = conclude(study, progress, self.launcher)
         if resumed:
-            result.notes.append(RESUMED)
+            result = result.noting(RESUMED)
         self._ungated[index] = result
         if self.accept:
             stored = [old for old in stored if baseline.same_problem(old, result)]
@@ -88,10 +93,13 @@ class Run:
         digest = inputs_digest(study, self.launcher)
         for old in earlier:
             if old.verdict != ERROR and same_inputs(old, study, digest):
-                files = old.problem.get(SOLVER_FILES)
-                progress = Progress(old.levels, old.environment, done=True, solver_files=files)
-                if DIAGNOSIS in old.problem:
-                    progress.diagnosis = Diagnosis(old.problem[DIAGNOSIS], old.cause)
+                progress = Progress(
+                    list(old.levels),
+                    old.environment,
+                    done=True,
+                    solver_files=old.inputs.solver_files if old.inputs else None,
+                    diagnosis=old.diagnosis,
+                )
                 self._update(index, progress, resumed=True)
                 return True
         return False
@@ -162,7 +170,7 @@ class Run:
         return min(self.jobs or automatic, len(waiting))
 
     def _require_acceptable(self) -> None:
-        changed = (study.model.problem_keys & overridden(study) for study in self.studies)
+        changed = (study.model.problem_keys & study.overridden for study in self.studies)
         if keys := sorted(set().union(*changed)):
             raise InputError(
                 f"--accept: --set {keys[0]} makes it another problem than the case file's, whose "
@@ -174,9 +182,10 @@ class Run:
         for file, stored in self._baselines.items():
             indices = [i for i, study in enumerate(self.studies) if study.file == file]
             results = [self.results[index] for index in indices]
-            if any(check.verdict != PASS for result in results for check in result.checks):
+            if any(result.alarms for result in results):
                 continue
-            write_atomically(baseline.baseline_path(file), baseline.dump_baseline(results, stored))
+            text = dump_baseline(baseline.accepting(results, stored))
+            write_atomically(baseline.baseline_path(file), text)
             self.accepted.add(file)
             for index, result in zip(indices, results, strict=True):
                 ungated = self._ungated[index]

@@ -12,11 +12,12 @@ import signal
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from verify.base.files import write_atomically
-from verify.results.progress import Progress, is_users_solver
+from verify.results.progress import Breakdown, Progress
 from verify.runtime.launcher import Launcher
 from verify.runtime.processes import Forked, Spawned, can_fork
 
@@ -42,7 +43,7 @@ class Worker:
 
     def run(self, study: Study, report: Callable[[Progress], object] = lambda _: None) -> Progress:
         # A user's solver may read or change anything in its process, so it gets one to itself.
-        alone = is_users_solver(study.solver)
+        alone = study.calls_users_function
         if alone and self._jobs:
             self.stop()
         try:
@@ -53,9 +54,10 @@ class Worker:
             self.stop()
             raise
         self._keep_output(self.out / "output" / f"{study.slug}.txt")
-        if progress.error:
-            progress.error = (progress.error + self._output()).strip()
-        if progress.error or alone:
+        if breakdown := progress.breakdown:
+            message = (breakdown.message + self._output()).strip()
+            progress.breakdown = replace(breakdown, message=message)
+        if breakdown or alone:
             self.stop()
         return progress
 
@@ -101,20 +103,17 @@ class Worker:
                     return progress
                 report(progress)
             if trouble:
-                progress.done, progress.error = (
-                    True,
-                    f"On mesh {len(progress.levels) + 1}, {trouble}",
-                )
+                progress.break_off(trouble)
                 return progress
             time.sleep(min(POLL + POLL_SHARE * (time.time() - start), SLOWEST_POLL))
 
-    def _trouble(self, deadline: float, study: Study) -> str:
+    def _trouble(self, deadline: float, study: Study) -> Breakdown | None:
         assert self._processes is not None
         status = self._processes.status()
         if errors := sorted(self._scratch.glob("error-*")):
-            return errors[0].read_text(errors="replace")
+            return pickle.loads(errors[0].read_bytes())
         if self.cancelled:
-            return "the run was interrupted."
+            return Breakdown("the run was interrupted.")
         if status is not None:
             how = (
                 f"exit status {status}"
@@ -123,11 +122,11 @@ class Worker:
             )
             started = any(self._scratch.glob("stack-*")) or not self.launcher.prefix()
             hint = " It never started. Does the launcher belong to another MPI than DOLFINx does?"
-            return f"the worker ended with {how}.{self._stacks() if started else hint}"
+            return Breakdown(f"the worker ended with {how}.{self._stacks() if started else hint}")
         if time.time() > deadline + LAST_WORDS:
             limit = f"the time limit of {study.time_limit:g} s"
-            return f"{limit} ran out (key: time_limit).{self._stacks()}"
-        return ""
+            return Breakdown(f"{limit} ran out (key: time_limit).{self._stacks()}")
+        return None
 
     def _stacks(self) -> str:
         """Return where the ranks were. Ranks in the same place are listed together."""

@@ -1,51 +1,46 @@
-"""What a worker offers to the levels of any study."""
+"""What a worker offers to any study."""
 
-import gc
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Protocol, TypeVar, cast
 
-from petsc4py import PETSc
-
-from verify.base.errors import StudyError
-from verify.base.machine import release_memory
 from verify.case.study import Study
-from verify.fem.parallel import COMM
 
-# Below so many cells, the pages that a rank would hand back are few, and it needs them again.
-CELLS_WORTH_A_RELEASE = 10_000
+
+class Reusable(Protocol):
+    """What studies that follow each other may share, such as meshes."""
+
+    def release(self) -> None:
+        """Free what it holds. Collective."""
+
+
+R = TypeVar("R", bound=Reusable)
 
 
 @dataclass
 class WorkerContext:
+    """The places of a worker's files, and what it keeps from study to study."""
+
     #: The report's folder.
     out: Path
-    #: What studies that follow each other share, such as meshes. Each has a method `release`.
-    kept: dict[str, Any] = field(default_factory=dict)
+    _kept: dict[type, Reusable] = field(default_factory=dict)
 
     def picture(self, study: Study) -> Path:
-        """Where the report looks for the cells that it is to draw."""
+        """Return where the report looks for the cells that it is to draw."""
         return self.out / ".meshes" / f"{study.slug}.npz"
 
+    def paraview(self, name: str) -> Path:
+        """Return where fields are written for ParaView."""
+        return self.out / "paraview" / f"{name}.pvtu"
+
+    def kept(self, kind: type[R]) -> R:
+        """Return this worker's instance of a class, which is made on first use."""
+        if kind not in self._kept:
+            self._kept[kind] = kind()
+        return cast(R, self._kept[kind])
+
     def clear(self) -> None:
-        for value in self.kept.values():
+        """Free all that is kept. Collective."""
+        for value in self._kept.values():
             value.release()
-        self.kept.clear()
-
-
-def require_finite(level: dict[str, Any]) -> None:
-    for name, value in level.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            raise StudyError(
-                f"{name} is not finite: the numbers overflow, or the data are singular"
-            )
-
-
-def collect_garbage(mesh: Any) -> None:
-    """Free PETSc objects on all ranks at once. Python's collector is off, as it would not."""
-    gc.collect()
-    for comm in (COMM, mesh.comm):
-        PETSc.garbage_cleanup(comm)
-    if mesh.topology.index_map(mesh.topology.dim).size_local >= CELLS_WORTH_A_RELEASE:
-        release_memory()
+        self._kept.clear()

@@ -12,10 +12,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from verify.adapters.isolation import leaving_no_trace
+from verify.base.environment import foreign_launcher
 from verify.base.errors import StudyError
 from verify.case.study import Study
 from verify.fem.parallel import COMM
-from verify.results.progress import Progress, foreign_launcher, is_users_solver
+from verify.results.progress import Progress
 from verify.worker.session import Session, share
 
 
@@ -63,11 +64,11 @@ class Job:
             if self.session is None:
                 scratch = tempfile.mkdtemp(prefix=".work-", dir=self.out) if COMM.rank == 0 else ""
                 self.session = Session(Path(COMM.bcast(scratch)), self.out)
-            if not is_users_solver(study.solver):
+            if not (study.function and study.function.is_users):
                 return self.session.run(study, report)
             # The solver can reach the meshes and what is cached on them, so it shares none.
             self.session.context.clear()
-            with leaving_no_trace(study.solver):
+            with leaving_no_trace(study.function):
                 progress = self.session.run(study, report)
             self.session.context.clear()
             return progress

@@ -6,13 +6,14 @@ import os
 import pickle
 import sys
 import time
-import traceback
 from pathlib import Path
 
+from verify.adapters.function import format_from_the_solver
+from verify.base.environment import foreign_launcher
 from verify.base.errors import StudyError
 from verify.base.files import write_atomically
 from verify.fem.parallel import COMM
-from verify.results.progress import Progress, foreign_launcher
+from verify.results.progress import Breakdown, Progress
 from verify.worker.session import Session, share
 
 
@@ -44,18 +45,17 @@ def main(scratch: str, out: str, ranks: str) -> None:
         serve(Path(scratch), Path(out), int(ranks))
     except BaseException as error:
         # The other ranks may wait for this one for ever. Whoever started us ends them.
-        message = f"rank {COMM.rank} raised an exception.\n{_traceback(error)}"
-        message = str(error) if isinstance(error, StudyError) else message
-        write_atomically(Path(scratch, f"error-{COMM.rank}"), message, durable=False)
+        breakdown = pickle.dumps(_breakdown(error))
+        write_atomically(Path(scratch, f"error-{COMM.rank}"), breakdown, durable=False)
         os._exit(3)
 
 
-def _traceback(error: BaseException) -> str:
-    """Start at the user's solver, if the exception came through it."""
-    report = traceback.TracebackException.from_exception(error)
-    doors = [i for i, frame in enumerate(report.stack) if frame.filename.endswith("doors.py")]
-    del report.stack[: max(doors, default=-1) + 1]
-    return "".join(report.format())
+def _breakdown(error: BaseException) -> Breakdown:
+    if isinstance(error, StudyError):
+        return Breakdown(str(error))
+    text = format_from_the_solver(error)
+    last_line = text.strip().rpartition("\n")[2]
+    return Breakdown(f"rank {COMM.rank} raised an exception.\n{text}", last_line)
 
 
 if __name__ == "__main__":

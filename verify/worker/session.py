@@ -1,12 +1,9 @@
 """The ranks of one job, as they run study after study. Rank 0 leads, and the others follow."""
 
-import gc
-import pkgutil
 import platform
 import sys
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +19,9 @@ from verify.base.machine import reuse_memory
 from verify.case.study import Study
 from verify.fem.formcache import FormCache
 from verify.fem.parallel import COMM
-from verify.results.progress import Progress, is_users_solver
+from verify.results.progress import Breakdown, Progress
 from verify.study.context import WorkerContext
+from verify.study.course import run_study
 
 
 class Session:
@@ -38,24 +36,17 @@ class Session:
         sys.path += [folder for folder in study.search_path if folder not in sys.path]
         try:
             _require_usable_petsc()
-            for finding in _levels_of(study.model.worker)(study, self.context):
-                progress.add(finding)
+            for event in run_study(study, self.context):
+                progress.add(event)
                 self.forms.publish()
                 if COMM.rank == 0:
                     report(progress)
         except StudyError as error:
-            progress.error = f"On mesh {len(progress.levels) + 1}, {error}"
-        if study.command or is_users_solver(study.solver):
+            progress.break_off(Breakdown(str(error)))
+        if study.runs_users_code:
             progress.solver_files = LOADED.stamps(study.folder)
         progress.done = True
         return progress
-
-
-@cache
-def _levels_of(worker: str) -> Any:
-    function = pkgutil.resolve_name(worker)
-    gc.freeze()  # Spares each collection a walk through all that has been imported.
-    return function
 
 
 def _require_usable_petsc() -> None:
@@ -75,7 +66,7 @@ def share(message: Any) -> Any:
     return COMM.bcast(message)
 
 
-def environment() -> dict[str, Any]:
+def environment() -> dict[str, str | int]:
     vendor, version = MPI.get_vendor()
     return {
         "ranks": COMM.size,

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import ufl
 
+from verify.equations.norms import InSpace
 from verify.fem import compat
 
-_DERIVATIVES = {"contravariantPiola": "div", "covariantPiola": "curl"}
+_DERIVATIVES = {"contravariantPiola": InSpace.DIV, "covariantPiola": InSpace.CURL}
 # These hold all polynomials of their degree, though no Lagrange space of that degree.
 _COMPLETE = "serendipity", "DPC"
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    #: The order in each norm that is measured, by its prefix. None stands for an unknown one.
-    orders: dict[str, int | None] = field(default_factory=lambda: {"L2": None})
+    #: The order in each norm that is measured. None stands for an unknown one.
+    orders: dict[InSpace, int | None] = field(default_factory=lambda: {InSpace.L2: None})
     #: The highest polynomial degree, which sets the rule for the errors.
     degree: int = 3
 
@@ -33,10 +34,10 @@ def of_space(space: Any) -> Accuracy:
     if element.family.name == "custom" and element.map_type.name == "identity":
         complete = max(complete, _complete_degree(element, highest))
     if derivative := _DERIVATIVES.get(element.map_type.name):
-        return Accuracy({"L2": complete + 1, derivative: highest}, highest)
+        return Accuracy({InSpace.L2: complete + 1, derivative: highest}, highest)
     if complete < 1:
-        return Accuracy({"L2": complete + 1}, highest)
-    return Accuracy({"L2": complete + 1, "H1": complete}, highest)
+        return Accuracy({InSpace.L2: complete + 1}, highest)
+    return Accuracy({InSpace.L2: complete + 1, InSpace.H1: complete}, highest)
 
 
 def _complete_degree(element: Any, highest: int) -> int:
@@ -61,13 +62,13 @@ def _complete_degree(element: Any, highest: int) -> int:
 def of_expression(expression: Any, functions: list[Any]) -> Accuracy:
     """A formula in functions is as accurate as the worst of them, less one for each derivative."""
     least = _least([of_space(function.function_space) for function in functions])
-    order = (least.orders["L2"] or 0) - _derivatives(expression)
-    return Accuracy({"L2": order if order > 0 else None}, least.degree + 1)
+    order = (least.orders[InSpace.L2] or 0) - _derivatives(expression)
+    return Accuracy({InSpace.L2: order if order > 0 else None}, least.degree + 1)
 
 
 def _least(parts: list[Accuracy]) -> Accuracy:
     shared = [norm for norm in parts[0].orders if all(norm in part.orders for part in parts)]
-    orders: dict[str, int | None] = {n: min(p.orders[n] or 0 for p in parts) for n in shared}
+    orders: dict[InSpace, int | None] = {n: min(p.orders[n] or 0 for p in parts) for n in shared}
     return Accuracy(orders, max(part.degree for part in parts))
 
 

@@ -13,7 +13,7 @@ from verify.base.errors import StudyError
 from verify.equations.fem.returned import Computed
 from verify.equations.fem.sampling import Sample, Sampler
 from verify.equations.model import Equations
-from verify.equations.norms import OPERATORS, in_space, split_error
+from verify.equations.norms import OPERATORS, ErrorName, InSpace
 from verify.evidence.moments import moments
 from verify.evidence.scales import ends, span
 from verify.formulas.system import Values
@@ -28,7 +28,7 @@ AGREEMENT = 2e-5
 class Norm:
     """A quantity such as H1_u: the L² distance of a tensor in the jets to its exact value."""
 
-    name: str
+    name: ErrorName
     tensor: Array
     #: The order that its element should give it. None stands for an unknown one.
     order: int | None = None
@@ -63,13 +63,13 @@ class Sums:
     """Integrals over some of a rank's cells."""
 
     #: For each norm the squares of the error and of the exact value, and then the moments.
-    of_norms: dict[str, Any]
+    of_norms: dict[ErrorName, Any]
     #: With and without the circumference around an axis.
     measures: Array
     #: In each block of cells, those with the largest errors.
     worst: list[int]
     #: For each norm of plain values, their ends in each block of cells.
-    ends: dict[str, list[Array]]
+    ends: dict[ErrorName, list[Array]]
 
     @property
     def squares(self) -> Array:
@@ -77,33 +77,33 @@ class Sums:
 
 
 def norms_of(model: Equations, fields: dict[str, Computed]) -> list[Norm]:
+    """Return the norms that suit the fields' elements, and then those that [expect] adds."""
     system = model.system
-    defaults = {
-        f"{prefix}_{name}": order
-        for name, computed in fields.items()
-        for prefix, order in computed.accuracy.orders.items()
+    orders = {}
+    for name, computed in fields.items():
         # The gradient of a matrix around an axis is not known here.
-        if prefix == "L2" or not (system.axisymmetric and system.entries[name].ndim > 1)
-    }
+        has_derivatives = not (system.axisymmetric and system.entries[name].ndim > 1)
+        for in_space, order in computed.accuracy.orders.items():
+            if in_space is InSpace.L2 or has_derivatives:
+                orders[ErrorName(name, in_space)] = order
+    asked = {error.at_the_end for error in model.asked_norms} - orders.keys()
+
     norms = []
-    for quantity in [*defaults, *sorted(set(map(in_space, model.asked)) - defaults.keys())]:
-        if not (parts := split_error(quantity)):
-            continue
-        prefix, name = parts
+    for error in [*orders, *sorted(asked, key=str)]:
+        name = error.entry
         tensor = system.unknown(name) if name in fields else system.entries[name]
-        if operator := OPERATORS[prefix]:
+        if operator := OPERATORS[error.in_space]:
             tensor = getattr(system.calculus, operator)(tensor)
         if any(jet.name in fields for jet in system.jets_in(tensor).values()):
-            norms.append(
-                Norm(
-                    quantity,
-                    tensor,
-                    defaults.get(quantity),
-                    is_users=quantity not in defaults,
-                    up_to_constant=not operator and name in model.up_to_constant,
-                    field=name if name in fields and not operator else "",
-                )
+            norm = Norm(
+                error,
+                tensor,
+                orders.get(error),
+                is_users=error in asked,
+                up_to_constant=error.is_plain and name in model.up_to_constant,
+                field=name if error.is_plain and name in fields else "",
             )
+            norms.append(norm)
     return norms
 
 
@@ -154,7 +154,7 @@ class ErrorIntegrator:
                 values = system.values(tensor, sample.points, given)
             yield norm, values, computed(tensor) - values
 
-    def distances(self) -> tuple[dict[str, Distance], Extent]:
+    def distances(self) -> tuple[dict[ErrorName, Distance], Extent]:
         comm = self.mesh.comm
         means = self.means() if any(norm.up_to_constant for norm in self.norms) else {}
         sums = self._lean_sums(means) or self._sums(self.sampler, means)
@@ -167,7 +167,7 @@ class ErrorIntegrator:
             distances[name] = Distance(error, size, total[2:] / root, width * root)
         return distances, Extent(self.cells, float(volume))
 
-    def _lean_sums(self, means: dict[str, Array]) -> Sums | None:
+    def _lean_sums(self, means: dict[ErrorName, Array]) -> Sums | None:
         """Take the lower rule, unless the full one shows that it matters. Each rank decides."""
         if (lean := self._lean) is None:
             return None
@@ -185,9 +185,9 @@ class ErrorIntegrator:
         # Cells at random would miss a singular point.
         return sums if suffices(np.unique(np.array(sums.worst, np.int32)), sums) else None
 
-    def _sums(self, samples: Iterable[Sample], means: dict[str, Array]) -> Sums:
+    def _sums(self, samples: Iterable[Sample], means: dict[ErrorName, Array]) -> Sums:
         names = [norm.name for norm in self.norms]
-        of_values: dict[str, list[Array]] = {name: [] for name in names if name.startswith("L2_")}
+        of_values: dict[ErrorName, list[Array]] = {name: [] for name in names if name.is_plain}
         sums = Sums(dict.fromkeys(names, 0), np.zeros(2), [], of_values)
         bounds = self.model.domain.bounds
         for sample in samples:
@@ -207,8 +207,8 @@ class ErrorIntegrator:
                     sums.worst.append(sample.cells[of_cells.argmax()])
         return sums
 
-    def means(self) -> dict[str, Array]:
-        sums: dict[str, Any] = {norm.name: 0 for norm in self.norms}
+    def means(self) -> dict[ErrorName, Array]:
+        sums: dict[ErrorName, Any] = {norm.name: 0 for norm in self.norms}
         measure = 0.0
         for sample in self.sampler:
             measure += sample.weights.sum()

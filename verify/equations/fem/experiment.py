@@ -1,34 +1,29 @@
-"""The loop of a study with equations: mesh, solve, measure."""
+"""The work on each mesh of a study with equations."""
 
 import math
-import time
-from collections.abc import Iterator, Sequence
-from functools import partial
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 
 from verify.base.errors import StudyError
 from verify.case.study import Study
 from verify.checks.expectations import Order
-from verify.diagnosis.explanation import aftermath
-from verify.diagnosis.reruns import Reruns
+from verify.checks.verdicts import Check
+from verify.equations.fem.examination import EquationsExamination
 from verify.equations.fem.measurement import measure
-from verify.equations.fem.output import cellwise_errors, write_fields
+from verify.equations.fem.output import write_fields
 from verify.equations.fem.response import responses
-from verify.equations.fem.timing import Timing, unrefined
+from verify.equations.fem.timing import TimeProbes, unrefined
 from verify.equations.fem.trial import Trial, try_solver
 from verify.equations.model import Equations
-from verify.equations.norms import split_error
+from verify.equations.norms import InTime
 from verify.equations.schedule import Resolution, Schedule
-from verify.evidence.series import Levels
+from verify.evidence.level import Level
+from verify.evidence.records import Evidence
 from verify.fem.parallel import COMM
-from verify.fem.picture import locate_error
-from verify.formulas.changes import Change, initial
-from verify.formulas.suspects import Effects, Suspect, distinct_suspects
-from verify.meshes.topology import probes
-from verify.results.progress import Diagnosis, Sensitivity
-from verify.results.result import FAIL, PASS, Level
-from verify.study.context import WorkerContext, require_finite
+from verify.formulas.changes import Change
+from verify.study.context import WorkerContext
 
+# Where the case leaves the meshes to us, it may get so many more while its orders have not settled.
 EXTRA_LEVELS = 2
 # A direct solver takes about ten seconds for this many unknowns, by the dimension.
 MOST_DOFS = {1: 1e6, 2: 3e5, 3: 1.2e5}
@@ -36,150 +31,119 @@ MOST_DOFS = {1: 1e6, 2: 3e5, 3: 1.2e5}
 STEPS_FOR_A_SOLVE = 10
 
 
-def run_study(
-    study: Study[Equations], context: WorkerContext
-) -> Iterator[Level | Diagnosis | Sensitivity]:
-    """Yield the numbers of each mesh as soon as they are known."""
-    model, schedule, started = study.model, study.model.schedule, time.monotonic()
-    rows: list[Level] = []
-    plan = [schedule.first(model.system, study.parameters, model.domain)]
-    timing = None
-    while True:
-        trial = None  # The last one would add to this mesh's peak of memory.
-        clock = time.perf_counter()
-        trial, level = _solve(study, plan[-1], Change())
-        _require_progress(schedule, rows[-1] if rows else None, level)
-        order_in_space = _order_in_space(study, level)
-        _cap_orders(study, rows, level)
-        is_last = len(plan) >= study.levels or 0 < study.max_dofs <= level["dofs"]
-        # The first mesh may have next to no unknowns that are free to answer.
-        is_probed = is_last if schedule.has_one_mesh else len(rows) == 1 or (is_last and not rows)
-        if trial.results and is_probed:
-            level["evidence"]["responses"] = responses(study, trial)
-            if model.system.evolving:
-                timing = Timing(study, trial)
-                level["evidence"] |= timing.evidence()
-        if is_last and schedule.refines_one_alone:
-            level["evidence"]["unrefined"] = unrefined(study, trial)
-        rows.append(level | {"seconds": time.perf_counter() - clock})
-        yield rows[-1]
-        following = schedule.after(plan[-1], len(plan), order_in_space)
-        if is_last and not _is_worth_a_level(study, rows, following):
-            break
-        plan.append(following)
-    for number, comparison in enumerate(trial.comparisons if study.paraview else []):
-        name = f"{study.slug}-mesh{number + 1}" if number else study.slug
-        write_fields(comparison, context.out / "paraview" / f"{name}.pvtu")
+class EquationsExperiment:
+    """The `Experiment` of this kind of problem. `study/experiment.py` has the contract."""
 
-    def solve_again(change: Change, indices: Sequence[int]) -> Iterator[Level]:
-        for index in indices:
-            level = _solve(study, plan[index], change)[1]
-            _cap_orders(study, rows[:index], level)
-            yield level
+    def __init__(self, study: Study[Equations], context: WorkerContext) -> None:
+        self._study = study
+        self._context = context
+        self._model = study.model
+        self._schedule = study.model.schedule
+        #: That of each mesh so far, and of the next. Its steps depend on the returned element.
+        self._resolutions = [
+            self._schedule.first(self._model.system, study.parameters, self._model.domain)
+        ]
+        self._in_time: TimeProbes | None = None
 
-    if trial.results:
-        reruns = Reruns(study, rows, solve_again, started)
-        yield from _aftermath(trial, timing, reruns, context.picture(study))
+    def pose(self, earlier: Sequence[Level], previous: Trial | None) -> Resolution:
+        return self._resolutions[len(earlier)]
 
+    def solve(self, posed: Resolution, change: Change) -> Trial:
+        return try_solver(self._study, posed, change, each_step=True)
 
-def _aftermath(
-    trial: Trial, timing: Timing | None, reruns: Reruns, picture: Path
-) -> Iterator[Diagnosis | Sensitivity]:
-    study, checks = reruns.study, reruns.alarms(reruns.original.rows)
-    alarms = [check.name for check in sorted(checks, key=lambda check: check.verdict != FAIL)]
+    def measure(self, solved: Trial, earlier: Sequence[Level]) -> Level:
+        level: Level = COMM.bcast(measure(self._model, solved))
+        count = len(earlier) + 1
+        if count == len(self._resolutions):  # A rerun keeps those of the first run.
+            order = self._order_in_space(level)
+            self._resolutions.append(self._schedule.after(solved.resolution, count, order))
+        if not earlier:
+            return level
+        _require_progress(self._schedule, earlier[-1], level)
+        if not self._model.system.evolving or self._schedule.has_fixed_steps:
+            return level
+        return replace(level, evidence=self._held_to_the_order_in_time(earlier[-1], level))
 
-    def locate() -> str:
-        frozen = timing.frozen() if timing else ""
-        return (frozen + _locate(trial, alarms, picture)).strip()
+    def probe(self, solved: Trial, levels: Sequence[Level]) -> Evidence:
+        is_last = self.is_complete(levels)
+        # A coarse mesh is cheap, but the first may have next to no free unknowns.
+        is_probed = len(levels) == 2 or (is_last and len(levels) == 1)
+        if self._schedule.has_one_mesh:
+            is_probed = is_last
+        evidence = Evidence()
+        if is_probed and solved.results:
+            evidence = Evidence(responses=responses(self._study, solved))
+            if self._model.system.evolving:
+                self._in_time = TimeProbes(self._study, solved)
+                evidence = evidence.updated(self._in_time.evidence())
+        if is_last and self._schedule.refines_one_alone:
+            evidence = replace(evidence, unrefined=unrefined(self._study, solved))
+        return evidence
 
-    is_late = any(name.startswith("order in time") for name in alarms)
-    if timing and is_late and study.diagnose and (delay := timing.delay()):
-        yield delay
-    else:
-        yield from aftermath(reruns, partial(_suspects, study, trial), locate)
+    def is_complete(self, levels: Sequence[Level]) -> bool:
+        return self._study.is_at_its_end(levels)
 
+    def can_refine(self, levels: Sequence[Level]) -> bool:
+        if not self._schedule.may_add_levels or len(levels) >= self._study.levels + EXTRA_LEVELS:
+            return False
+        dimension = self._model.dimension
+        solves = max(self._resolutions[len(levels)].steps / STEPS_FOR_A_SOLVE, 1)
+        return levels[-1].dofs * 2**dimension * solves <= MOST_DOFS[dimension]
 
-def _order_in_space(study: Study[Equations], level: Level) -> float:
-    """Return the highest order that the steps must keep up with."""
-    orders = level["evidence"]["orders"] | {
-        e.quantity: e.order for e in study.expectations if isinstance(e, Order)
-    }
-    of_fields = [order for name, order in orders.items() if order and split_error(name)]
-    return max(of_fields, default=2) if study.model.system.evolving or not orders else 1
+    def write_files(self, last: Trial, alarms: Sequence[Check]) -> None:
+        if not self._study.paraview:
+            return
+        slug = self._study.slug
+        for index, comparison in enumerate(last.comparisons):
+            name = f"{slug}-mesh{index + 1}" if index else slug
+            write_fields(comparison, self._context.paraview(name))
 
+    def examine(self, last: Trial) -> EquationsExamination | None:
+        if not last.results:
+            return None
+        picture = self._context.picture(self._study)
+        return EquationsExamination(self._study, last, self._in_time, picture)
 
-def _cap_orders(study: Study[Equations], rows: list[Level], level: Level) -> None:
-    """No error falls faster than its part in time."""
-    schedule, evidence = study.model.schedule, level["evidence"]
-    if not rows or not study.model.system.evolving or schedule.has_fixed_steps:
-        return
-    rate = 1.0
-    if not schedule.has_one_mesh:
-        rate = math.log(rows[-1]["dt"] / level["dt"]) / math.log(rows[-1]["h"] / level["h"])
-    in_space, evidence["capped"] = dict(evidence["orders"]), {}
-    for name, order in in_space.items():
-        # The first step of a scheme of higher order may have an error of order 1.
-        in_time = round(
-            rate * (min(schedule.time_order, 1) if "Linf" in name else schedule.time_order), 2
-        )
-        if schedule.has_one_mesh or (order and in_time < order):
-            evidence["orders"][name] = in_time
-            if name.startswith("L2_"):
-                evidence["capped"][name] = order
+    def _order_in_space(self, level: Level) -> float:
+        """Return the highest order that the steps must keep up with."""
+        stated = {e.quantity: e.order for e in self._study.expectations if isinstance(e, Order)}
+        orders = {**(level.evidence.orders or {}), **stated}
+        if orders and not self._model.system.evolving:
+            return 1
+        of_fields = [order for name, order in orders.items() if order and self._model.is_norm(name)]
+        return max(of_fields, default=2)
 
-
-def _is_worth_a_level(study: Study[Equations], rows: list[Level], following: Resolution) -> bool:
-    """Where the case leaves the meshes to us, go on while the orders have not settled."""
-    model = study.model
-    if not model.schedule.may_add_levels or len(rows) >= study.levels + EXTRA_LEVELS:
-        return False
-    levels = Levels(rows, dimension=model.dimension)
-    alarms = [c for e in study.expectations for c in e.checks(levels) if c.verdict != PASS]
-    work = rows[-1]["dofs"] * 2**model.dimension * max(following.steps / STEPS_FOR_A_SOLVE, 1)
-    is_small = work <= MOST_DOFS[model.dimension]
-    return is_small and bool(alarms) and all("Add levels" in check.detail for check in alarms)
-
-
-def _solve(study: Study[Equations], resolution: Resolution, change: Change) -> tuple[Trial, Level]:
-    trial = try_solver(study, resolution, change, each_step=True)
-    level = COMM.bcast(measure(study.model, trial))
-    require_finite(level)
-    return trial, level
+    def _held_to_the_order_in_time(self, before: Level, level: Level) -> Evidence:
+        """Lower each expected order to what the steps allow: no error falls faster than dt^q."""
+        schedule = self._schedule
+        rate = 1.0  # The power of h that dt falls with.
+        if not schedule.has_one_mesh:
+            rate = _log_ratio("dt", before, level) / _log_ratio("h", before, level)
+        orders = dict(level.evidence.orders or {})
+        capped = {}
+        for name, in_space in list(orders.items()):
+            error = self._model.errors.get(name)
+            of_the_scheme = schedule.time_order
+            if error and error.in_time is InTime.LINF:
+                # The first step of a scheme of higher order may have an error of order 1.
+                of_the_scheme = min(of_the_scheme, 1)
+            in_time = round(rate * of_the_scheme, 2)
+            if schedule.has_one_mesh or (in_space and in_time < in_space):
+                orders[name] = in_time
+                if error and error.is_plain:
+                    capped[name] = in_space
+        return replace(level.evidence, orders=orders, capped=capped)
 
 
-def _suspects(study: Study[Equations], trial: Trial) -> list[Suspect]:
-    """Only the entries that the solver reads or returns can act on the verdict."""
-    system = study.model.system
-    matter = trial.used | (trial.results.keys() - set(system.fields))
-    entries = [
-        name for name in system.entries if name in matter and not system.is_coefficient(name)
-    ]
-    points = probes(study.model.domain.sample)[0][:, :50]
-    suspects = distinct_suspects(Effects(system, study.parameters, points, entries))
-    suspects += [
-        Suspect(name, f"the initial value of `{name}`", (initial(name),), is_datum=True)
-        for name in sorted(system.evolving)
-    ]
-    return [s for s in suspects if not s.is_datum or s.term in trial.used]
+def _log_ratio(name: str, before: Level, level: Level) -> float:
+    return math.log(before.numbers[name] / level.numbers[name])
 
 
-def _locate(trial: Trial, alarms: list[str], path: Path) -> str:
-    """Describe the error of the field that the first alarm names."""
-    found = [(c, norm) for c in trial.comparisons for norm in c.norms if norm.field]
-    if not found:
-        return ""
-    failing = (p for a in alarms for p in found if a.endswith((f" {p[1].field}", f"_{p[1].field}")))
-    comparison, norm = next(failing, found[0])
-    return locate_error(comparison.mesh.comm, norm.field, *cellwise_errors(comparison, norm), path)
-
-
-def _require_progress(schedule: Schedule, before: Level | None, level: Level) -> None:
-    if before is None:
-        return
-    if level["cells"] <= before["cells"] and not schedule.has_one_mesh:
+def _require_progress(schedule: Schedule, before: Level, level: Level) -> None:
+    if level.cells <= before.cells and not schedule.has_one_mesh:
         raise StudyError(
-            f"the solver's own mesh has {level['cells']} cells, and the one before had "
-            f"{before['cells']}. Build it from problem.divisions, or use problem.mesh."
+            f"the solver's own mesh has {level.cells} cells, and the one before had "
+            f"{before.cells}. Build it from problem.divisions, or use problem.mesh."
         )
-    if odd := before["floors"].keys() ^ level["floors"].keys():
+    if odd := before.floors.keys() ^ level.floors.keys():
         raise StudyError(f"the solver returned other fields than before: {min(odd)} is on one only")

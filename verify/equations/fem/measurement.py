@@ -1,6 +1,8 @@
-"""All numbers of one mesh."""
+"""The level of one mesh: its errors, and what they are to be measured against."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -12,125 +14,163 @@ from verify.equations.fem.problem import TaggedMesh, incomplete_groups
 from verify.equations.fem.sampling import Sampler
 from verify.equations.fem.trial import Trial
 from verify.equations.model import Equations
-from verify.equations.norms import error_of, in_space, over_time, split_error
+from verify.equations.norms import ErrorName, InSpace, InTime, error_of, over_time
+from verify.evidence.level import Level
+from verify.evidence.records import Evidence, Moments, OwnMesh
 from verify.evidence.scales import offset, rounding
 from verify.evidence.series import SOLVER_ACCURACY
-from verify.results.result import Level
+
+Distances = Mapping[ErrorName, Distance]
+Sizes = Mapping[ErrorName, float]
+# A solver's tolerance leaves this many times more in a derivative than in the values.
+ROUGHNESS = 10
+# A size below this share of the largest is zero up to rounding.
+ZERO = 1e-14
 
 
 def measure(model: Equations, trial: Trial) -> Level:
-    d, tagged = model.dimension, trial.tagged
-    evidence: dict[str, Any] = {}
-    is_own_mesh = bool(trial.comparisons) and trial.comparisons[0].mesh is not tagged.mesh
-    extent = trial.extent or _extent(tagged)
-    if is_own_mesh:
-        evidence["domain"] = _compare_domains(model, trial.comparisons[0], extent, _extent(tagged))
-    elif incomplete := incomplete_groups(tagged):
-        evidence["groups"] = {"incomplete": incomplete}
+    """Turn the distances of a solve into a level. Collective."""
+    d = model.dimension
+    extent = trial.extent or _extent(trial.tagged)
     dofs = trial.returned.dofs or extent.cells
-    level: Level = {
-        "cells": extent.cells,
-        "dofs": dofs,
-        "h": (extent.measure / extent.cells) ** (1 / d),
-    }
-    if trial.resolution.steps:
-        level |= {"time_steps": trial.resolution.steps, "dt": trial.resolution.dt}
+    h = (extent.measure / extent.cells) ** (1 / d)
+    length = extent.measure ** (1 / d)
+    noise = rounding(dofs, d)
+
     distances = trial.distances | _over_time(model, trial)
-    level |= {name: distance.error for name, distance in distances.items()}
-    level |= trial.returned.numbers | trial.stats
-
-    evidence["orders"] = _orders(trial, distances)
-    length, noise = extent.measure ** (1 / d), rounding(dofs, d)
     sizes = _sizes({name: distance.size for name, distance in distances.items()}, length)
-    evidence["solvers_floors"] = {
-        name: SOLVER_ACCURACY * size * (10 if _is_of_a_derivative(name) else 1)
-        for name, size in sizes.items()
-    }
-    evidence["moments"] = {name: d.moments.tolist() for name, d in trial.results.items()}
-    evidence["moment_scales"] = {
-        name: sizes.get(f"L2_{name}") or sizes[error_of(name)] for name in trial.results
-    }
-    for name in [] if model.schedule.refines_one_alone else sorted(model.system.evolving):
-        if summed := distances.get(f"L2L2_{name}"):
-            evidence["moments"][over_time(name)] = summed.moments.tolist()
-            scale = sizes[f"L2L2_{name}"] * model.system.end_time**0.5
-            evidence["moment_scales"][over_time(name)] = scale
-    evidence["offsets"] = _offsets(distances, sizes, length, noise)
-    evidence["read"] = dict.fromkeys(sorted(trial.used), True)
-    level["floors"] = {name: noise * size for name, size in sizes.items()}
-    for name, (count, floor) in _written_floors(trial, sizes, extent, level["h"]).items():
-        if level[name] > level["floors"][name] and (count < FEWEST or level[name] <= floor):
-            evidence.setdefault("digits", {})[name] = count
-        level["floors"][name] = max(level["floors"][name], floor)
-    return level | {"evidence": evidence}
+    floors = {name: noise * size for name, size in sizes.items()}
+    digits = {}
+    for name, (count, floor) in _written_floors(trial, extent, h).items():
+        if name not in floors:
+            continue
+        error = distances[name].error
+        if error > floors[name] and (count < FEWEST or error <= floor):
+            digits[str(name)] = count
+        floors[name] = max(floors[name], floor)
+
+    evidence = replace(
+        _on_the_mesh(model, trial, extent),
+        orders=_orders(trial, distances),
+        solvers_floors={
+            str(name): SOLVER_ACCURACY * size * (ROUGHNESS if name.is_of_a_derivative else 1)
+            for name, size in sizes.items()
+        },
+        moments=_moments(model, trial, distances, sizes),
+        offsets=_offsets(distances, sizes, length, noise),
+        read=trial.used,
+        digits=digits or None,
+    )
+    errors = {str(name): distance.error for name, distance in distances.items()}
+    numbers = dict(trial.returned.numbers)
+    stated_dofs = numbers.pop("dofs", dofs)  # A solver may count its unknowns itself.
+    return Level(
+        cells=extent.cells,
+        dofs=cast(int, stated_dofs),
+        h=h,
+        time_steps=trial.resolution.steps or None,
+        dt=trial.resolution.dt or None,
+        measured=errors | numbers,
+        floors={str(name): floor for name, floor in floors.items()},
+        effort=trial.effort,
+        evidence=evidence,
+    )
 
 
-def _written_floors(
-    trial: Trial, sizes: dict[str, float], extent: Extent, h: float
-) -> dict[str, tuple[int, float]]:
+def _on_the_mesh(model: Equations, trial: Trial, extent: Extent) -> Evidence:
+    """Return what there is to say of the mesh that the first field lives on."""
+    if trial.comparisons and trial.comparisons[0].mesh is not trial.tagged.mesh:
+        _require_the_domain(model, trial.comparisons[0])
+        share = extent.measure / _extent(trial.tagged).measure
+        return Evidence(own_mesh=OwnMesh(share if abs(share - 1) > 1e-6 else 0))
+    return Evidence(incomplete_groups=incomplete_groups(trial.tagged) or None)
+
+
+def _moments(
+    model: Equations, trial: Trial, distances: Distances, sizes: Sizes
+) -> dict[str, Moments]:
+    """Return those of each result at the end, and those of each field's sum over the steps."""
+    found = {}
+    for name, distance in trial.results.items():
+        scale = sizes.get(ErrorName(name)) or sizes[error_of(name)]
+        found[name] = Moments(distance.moments.tolist(), scale)
+    if model.schedule.refines_one_alone:
+        return found
+    for name in sorted(model.system.evolving):
+        summed = ErrorName(name, in_time=InTime.L2)
+        if summed in distances:
+            scale = sizes[summed] * model.system.end_time**0.5
+            found[over_time(name)] = Moments(distances[summed].moments.tolist(), scale)
+    return found
+
+
+def _written_floors(trial: Trial, extent: Extent, h: float) -> dict[ErrorName, tuple[int, float]]:
     """Return the digits that a program wrote, and the error below which they bend an order.
 
     Rounding has a mean square of unit² / 12. From 3.5 times its root on, it moves an order by
     less than 0.06. A number's own rounding may be half a unit, and adds to its error in full.
     """
-    found: dict[str, tuple[int, float]] = {}
+    found = {}
     for name, digits in trial.digits.items():
-        floors = {error_of(name): 10 * digits.unit}
         if computed := trial.returned.fields.get(name):
             of_values = digits.unit * extent.measure**0.5
             of_slopes = 2 * computed.accuracy.degree * of_values / h
-            floors = {f"L2_{name}": of_values, f"H1_{name}": of_slopes}
-        found |= {error: (digits.count, floor) for error, floor in floors.items() if error in sizes}
+            found[ErrorName(name)] = digits.count, of_values
+            found[ErrorName(name, InSpace.H1)] = digits.count, of_slopes
+        else:
+            found[error_of(name)] = digits.count, 10 * digits.unit
     return found
 
 
-def _over_time(model: Equations, trial: Trial) -> dict[str, Distance]:
+def _over_time(model: Equations, trial: Trial) -> dict[ErrorName, Distance]:
     """Return the usual errors over time, and those that [expect] names."""
-    usual = {
-        f"{norm}_{name}"
-        for name in trial.returned.fields
-        for norm in ("L2L2", "LinfL2", "L2H1", "L2div", "L2curl")
-    }
-    return {name: d for name, d in trial.history.items() if name in usual | model.asked}
+
+    def is_usual(name: ErrorName) -> bool:
+        is_returned = name.entry in trial.returned.fields
+        return is_returned and (name.in_time is InTime.L2 or name.in_space is InSpace.L2)
+
+    return {n: d for n, d in trial.history.items() if is_usual(n) or str(n) in model.asked}
 
 
-def _orders(trial: Trial, distances: dict[str, Distance]) -> dict[str, int | None]:
+def _orders(trial: Trial, distances: Distances) -> dict[str, int | None]:
     """Return the orders in space. A number is as good as the worst norm of the fields, at least."""
     norms = [norm for comparison in trial.comparisons for norm in comparison.norms]
     of_fields = {norm.name: norm.order for norm in norms if not norm.is_users}
     least = min(filter(None, of_fields.values()), default=1)
-    return {
-        name: of_fields[in_space(name)] if split_error(name) else least
-        for name in distances
-        if in_space(name) in of_fields or not split_error(name)
-    }
+    orders: dict[str, int | None] = {}
+    for name in distances:
+        if not name.is_norm:
+            orders[str(name)] = least
+        elif name.at_the_end in of_fields:
+            orders[str(name)] = of_fields[name.at_the_end]
+    return orders
 
 
-def _is_of_a_derivative(quantity: str) -> bool:
-    return bool(split_error(quantity)) and not in_space(quantity).startswith("L2")
-
-
-def _offsets(
-    distances: dict[str, Distance], sizes: dict[str, float], length: float, noise: float
-) -> dict[str, float]:
+def _offsets(distances: Distances, sizes: Sizes, length: float, noise: float) -> dict[str, float]:
     """Return by how much a constant part inflates each size, for errors and for moments."""
-    own = {name: d.size / offset(d.size, d.variation, noise) for name, d in distances.items()}
-    offsets = {name: sizes[name] / size for name, size in _sizes(own, length).items()}
-    for name, factor in list(offsets.items()):
-        norm, _, entry = name.partition("_")
-        if norm in ("L2", "L2L2"):
-            offsets[entry if norm == "L2" else over_time(entry)] = factor
+    varying = {name: d.size / offset(d.size, d.variation, noise) for name, d in distances.items()}
+    of_errors = {name: sizes[name] / size for name, size in _sizes(varying, length).items()}
+    offsets = {str(name): factor for name, factor in of_errors.items()}
+    for name, factor in of_errors.items():
+        if name.is_plain:
+            offsets[name.entry] = factor
+        elif name == ErrorName(name.entry, in_time=InTime.L2):
+            offsets[over_time(name.entry)] = factor
     return {name: factor for name, factor in offsets.items() if factor > 1}
 
 
-def _sizes(own: dict[str, float], length: float) -> dict[str, float]:
-    """Return what each error is measured against. A field that is zero goes by the others."""
-    sizes = {}
-    for name, size in own.items():
-        of_values = own.get(f"L2_{name.partition('_')[2]}", 0)
-        sizes[name] = max(size, of_values / length if _is_of_a_derivative(name) else 0)
+def _sizes(own: Sizes, length: float) -> Sizes:
+    """Return what each error is measured against, from the norms of the exact values.
+
+    A derivative goes at least by the values over the domain's length, as it may be zero. A field
+    that is zero goes by the others.
+    """
+    sizes = dict(own)
+    for name in own:
+        if name.is_of_a_derivative:
+            sizes[name] = max(own[name], own.get(ErrorName(name.entry), 0) / length)
     largest = max(sizes.values(), default=0) or 1.0
-    return {name: size if size > 1e-14 * largest else largest for name, size in sizes.items()}
+    return {name: size if size > ZERO * largest else largest for name, size in sizes.items()}
 
 
 def _extent(tagged: TaggedMesh) -> Extent:
@@ -140,17 +180,15 @@ def _extent(tagged: TaggedMesh) -> Extent:
     return Extent(int(cells), float(mesh.comm.allreduce(measure)))
 
 
-def _compare_domains(
-    model: Equations, comparison: ErrorIntegrator, own: Extent, stated: Extent
-) -> dict[str, float]:
+def _require_the_domain(model: Equations, comparison: ErrorIntegrator) -> None:
     """Refuse a mesh that lies elsewhere. One of a curved domain may fill its box only in part."""
-    nodes, bounds = comparison.mesh.geometry.x[:, : model.dimension], model.domain.bounds
+    nodes = comparison.mesh.geometry.x[:, : model.dimension]
     ends = [nodes.min(axis=0, initial=np.inf), nodes.max(axis=0, initial=-np.inf)]
     lows, highs = zip(*comparison.mesh.comm.allgather(ends), strict=True)
     covered = np.array([np.min(lows, axis=0), np.max(highs, axis=0)])
+    bounds = model.domain.bounds
     # A coarse polygon in a disk misses its box by up to a tenth.
     if (np.abs(covered - bounds) > 0.1 * np.ptp(bounds, axis=0)).any():
-        theirs, ours = (" to ".join(map(format_vector, box)) for box in (covered, bounds))
+        theirs = " to ".join(map(format_vector, covered))
+        ours = " to ".join(map(format_vector, bounds))
         raise StudyError(f"the solver's own mesh reaches from {theirs}, and the domain from {ours}")
-    share = own.measure / stated.measure
-    return {"share": share if abs(share - 1) > 1e-6 else 0}

@@ -12,7 +12,7 @@ from verify.base.errors import StudyError
 from verify.equations.fem.errors import Distance, ErrorIntegrator, Extent, comparisons
 from verify.equations.fem.returned import Returned, sort_out
 from verify.equations.model import Equations
-from verify.equations.norms import error_of
+from verify.equations.norms import ErrorName, InTime, error_of
 from verify.equations.schedule import Resolution
 from verify.fem.data import time_of
 from verify.fem.parallel import shared_errors
@@ -26,11 +26,11 @@ SAME_TIME = 1e-4
 class Observation:
     returned: Returned
     comparisons: list[ErrorIntegrator]
-    distances: dict[str, Distance]
+    distances: dict[ErrorName, Distance]
     #: What the mesh of the first field covers.
     extent: Extent | None
     #: The errors over time, and the last time, if the solver yields its steps.
-    history: dict[str, Distance] = field(default_factory=dict)
+    history: dict[ErrorName, Distance] = field(default_factory=dict)
     last_time: float | None = None
 
 
@@ -67,7 +67,7 @@ class Observer:
 
     def follow(self, steps: Iterator[Any], resolution: Resolution, each: bool) -> Observation:
         """Observe the last step, and with `each` sum the errors of all."""
-        history: dict[str, Distance] = {}
+        history: dict[ErrorName, Distance] = {}
         before, last, result, t = 0.0, None, None, None
         for t, result in _in_order(steps):
             is_end = abs(t - resolution.end_time) <= SAME_TIME * resolution.dt
@@ -98,18 +98,21 @@ def _in_order(steps: Iterator[Any]) -> Iterator[tuple[float, Any]]:
         yield t, result
 
 
-def _extend(history: dict[str, Distance], distances: dict[str, Distance], dt: float) -> None:
+def _extend(
+    history: dict[ErrorName, Distance], distances: dict[ErrorName, Distance], dt: float
+) -> None:
     """Add a step to the norms over time. The L² norm takes each step's value at its end."""
     for name, now in distances.items():
         none = Distance(0, 0, 0 * now.moments)
-        so_far, most = history.get(f"L2{name}", none), history.get(f"Linf{name}", none)
-        history[f"L2{name}"] = Distance(
+        so_far = history.get(name.over(InTime.L2), none)
+        most = history.get(name.over(InTime.LINF), none)
+        history[name.over(InTime.L2)] = Distance(
             math.hypot(so_far.error, dt**0.5 * now.error),
             math.hypot(so_far.size, dt**0.5 * now.size),
             so_far.moments + dt * now.moments,
             math.hypot(so_far.variation, dt**0.5 * now.variation),
         )
-        history[f"Linf{name}"] = Distance(
+        history[name.over(InTime.LINF)] = Distance(
             float(np.maximum(most.error, now.error)),
             max(most.size, now.size),
             np.empty(0),

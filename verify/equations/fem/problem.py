@@ -34,7 +34,7 @@ class Problem(TaggedMesh):
     parameters: dict[str, float]
     data: ProblemData
     resolution: Resolution
-    stats: dict[str, Any] = field(default_factory=dict)
+    stats: dict[str, object] = field(default_factory=dict)
 
     @property
     def end_time(self) -> float:

@@ -14,7 +14,7 @@ from verify.base.arrays import Array
 from verify.base.errors import StudyError, unknown
 from verify.equations.fem.elements import Accuracy, of_expression, of_space
 from verify.equations.fem.pointwise import OfPoints
-from verify.equations.norms import error_of, split_error
+from verify.equations.norms import error_of, looks_like_a_norm
 from verify.formulas.system import System
 from verify.formulas.tensors import describe
 
@@ -108,8 +108,10 @@ def _number(name: str, value: Any, system: System) -> float:
         raise StudyError(f"the solver returned a number for the field {name}")
     if name in system.entries:
         _require_shape(name, (), system.entries[name])
-    taken = [*_TAKEN, *map(error_of, system.entries), *(["dt"] if system.end_time else [])]
-    if name in taken or split_error(name):
+    taken = [*_TAKEN, *(str(error_of(entry)) for entry in system.entries)]
+    if system.end_time:
+        taken.append("dt")
+    if name in taken or looks_like_a_norm(name):
         raise StudyError(f"the solver returned '{name}', which verify measures itself. Rename it.")
     if np.iscomplexobj(value) or not math.isfinite(value):
         raise StudyError(f"the solver returned {value} for {name}, which is no finite real number")

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from verify.adapters.function import call_solver, reported_stats
+from verify.adapters.function import call_solver, reported_effort
 from verify.base.errors import StudyError
+from verify.case.solvers import FunctionAddress
 from verify.case.study import Study
 from verify.equations.digits import Digits
 from verify.equations.dirac import interfaces
@@ -15,12 +15,13 @@ from verify.equations.fem.integrals import integrate
 from verify.equations.fem.observation import Observation, Observer
 from verify.equations.fem.problem import Problem, TaggedMesh, tagged_mesh
 from verify.equations.model import Equations
-from verify.equations.norms import error_of
+from verify.equations.norms import ErrorName, error_of
 from verify.equations.schedule import Resolution
+from verify.evidence.level import Effort
 from verify.fem.data import Formulas, ProblemData
+from verify.fem.garbage import collect_garbage
 from verify.fem.parallel import COMM, on_any_rank
 from verify.formulas.changes import Change
-from verify.study.context import collect_garbage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,14 +31,14 @@ class Trial(Observation):
     formulas: Formulas
     #: The entries that the solver asked for.
     used: frozenset[str]
-    stats: dict[str, Any]
+    effort: Effort
     #: Of the results that a program has rounded.
     digits: dict[str, Digits]
 
     @property
     def results(self) -> dict[str, Distance]:
         """The error of each returned field, and of each number that has an exact value."""
-        found = {name: self.distances[f"L2_{name}"] for name in self.returned.fields}
+        found = {name: self.distances[ErrorName(name)] for name in self.returned.fields}
         exact = (name for name in self.returned.numbers if error_of(name) in self.distances)
         return found | {name: self.distances[error_of(name)] for name in exact}
 
@@ -70,7 +71,7 @@ def try_solver(
         result, digits = results_of(answer, formulas), answer.digits
         problem.stats.update(answer.stats)
     else:
-        result = call_solver(study.solver, problem)
+        result = call_solver(FunctionAddress.of(study.solver), problem)
     if not isinstance(result, Iterator):
         observation = observer.observe(result)
     elif resolution.steps:
@@ -84,7 +85,7 @@ def try_solver(
         tagged=tagged,
         formulas=formulas,
         used=on_any_rank(formulas.used),
-        stats=reported_stats(problem.stats) | {"solve_seconds": seconds},
+        effort=reported_effort(problem.stats, seconds),
         digits=digits,
     )
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from verify.base.environment import environment_outside_the_job
 from verify.base.errors import InputError
 from verify.meshes.cellwise import Cellwise
 from verify.meshes.contents import Contents, damaged
-from verify.results.progress import environment_outside_the_job
 
 
 @dataclass(frozen=True)

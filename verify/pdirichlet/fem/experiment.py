@@ -1,161 +1,116 @@
-"""The loop of a study: mesh, solve, measure, refine."""
+"""The work on each mesh of a p-Dirichlet study."""
 
-import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from verify.base.arrays import Array
 from verify.case.study import Study
-from verify.diagnosis.explanation import aftermath
-from verify.diagnosis.reruns import Reruns
-from verify.fem.parallel import COMM
-from verify.fem.picture import locate_error
+from verify.checks.verdicts import FAIL, Check
+from verify.evidence.level import Level
+from verify.evidence.records import Evidence
+from verify.fem.garbage import collect_garbage
 from verify.formulas.changes import Change
-from verify.formulas.suspects import Effects, Suspect, distinct_suspects
-from verify.meshes.topology import probes
-from verify.pdirichlet.entries import NAMES, Entries
 from verify.pdirichlet.expectations import has_limit
-from verify.pdirichlet.fem.judge.bias import error_moments, mean_square_errors
+from verify.pdirichlet.fem.examination import PDirichletExamination
+from verify.pdirichlet.fem.hierarchy import Hierarchy
+from verify.pdirichlet.fem.judge.bias import error_moments
 from verify.pdirichlet.fem.judge.measurement import measure
-from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.mesh.marking import doerfler
-from verify.pdirichlet.fem.mesh.mesh import DistributedMesh, distribute
+from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.refinement import refine
 from verify.pdirichlet.fem.output import write_fields, write_picture
 from verify.pdirichlet.fem.solving import Solve, conforming, own_data, solve
 from verify.pdirichlet.model import PDirichlet
-from verify.results.progress import Diagnosis, Sensitivity
-from verify.results.result import FAIL, Level
-from verify.study.context import WorkerContext, collect_garbage, require_finite
-
-# A larger mesh that is not the finest would hold more memory than its cache saves time.
-CACHED_CELLS = 30_000
-
-
-class Hierarchy:
-    """The uniform refinements of a first mesh. Studies that follow each other share them."""
-
-    def __init__(self) -> None:
-        self.key: Any = None
-        self.meshes: list[DistributedMesh] = []
-
-    def release(self) -> None:
-        for mesh in self.meshes:
-            mesh.release()
-
-    def mesh(self, model: PDirichlet, index: int) -> DistributedMesh:
-        key = model.first.points.tobytes(), model.first.cells.tobytes(), model.kinds.tobytes()
-        if key != self.key:
-            self.release()
-            self.key, self.meshes = key, [distribute(model.first, model.kinds)]
-        if index and self.meshes[index - 1].cell_count > CACHED_CELLS:
-            self.meshes[index - 1].release()
-        if index == len(self.meshes):
-            last = self.meshes[-1]
-            self.meshes.append(refine(last, np.ones(len(last.cells), dtype=bool)))
-        return self.meshes[index]
+from verify.study.context import WorkerContext
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
-    level: Level
-    solve: Solve
-    indicators: Array | None
+class Start:
+    """A mesh, and the values on it that Newton's method starts from, if there are any."""
+
+    mesh: DistributedMesh
+    initial: Array | None = None
 
 
-def run_study(
-    study: Study[PDirichlet], context: WorkerContext
-) -> Iterator[Level | Diagnosis | Sensitivity]:
-    """Yield the numbers of each mesh as soon as they are known."""
-    hierarchy, started = context.kept.setdefault(__name__, Hierarchy()), time.monotonic()
-    rows: list[Level] = []
-    for step in _climb(study, hierarchy, Change(), range(study.levels)):
-        if (study.solver or study.command) and len(rows) < 2:
-            step.level.setdefault("evidence", {})["own_data"] = own_data(study, step.solve)
-        rows.append(step.level)
-        yield step.level
-        if len(rows) == study.levels or _stops_at(study, step.level):
-            last = step
-            break
-        del step  # It would add to the next mesh's peak of memory.
-    _write_files(study, last, context)
+class PDirichletExperiment:
+    """The `Experiment` of this kind of problem. `study/experiment.py` has the contract."""
 
-    def solve_again(change: Change, indices: Sequence[int]) -> Iterator[Level]:
-        return (step.level for step in _climb(study, hierarchy, change, indices))
+    def __init__(self, study: Study[PDirichlet], context: WorkerContext) -> None:
+        self._study = study
+        self._context = context
+        self._model = study.model
+        self._data = study.model.data()
+        self._hierarchy = context.kept(Hierarchy)
 
-    locate = partial(_locate, last.solve.solution, context.picture(study))
-    reruns = Reruns(study, rows, solve_again, started)
-    # An adaptive study has the picture of its mesh in that place.
-    can_draw = study.diagnose and study.refine == "uniform" and "solution" in study.model.traits
-    if can_draw and any(check.verdict == FAIL for check in reruns.alarms(rows)):
-        locate()
-    if study.survey or has_limit(study):
-        yield from aftermath(reruns, partial(_suspects, study), locate)
-
-
-def _climb(
-    study: Study[PDirichlet], hierarchy: Hierarchy, change: Change, indices: Sequence[int]
-) -> Iterator[Step]:
-    """Solve on meshes that follow each other, each from the solution before."""
-    model, data, clock = study.model, study.model.data(), time.perf_counter()
-    mesh, initial = hierarchy.mesh(model, indices[0]), None
-    for index in indices:
-        collect_garbage(mesh.dolfinx)
-        found = solve(study, data, mesh, initial, change)
-        solution = found.solution
-        with np.errstate(all="ignore"):
-            level, indicators = measure(solution, model, partial(conforming, study, solution))
-            if has_limit(study):
-                level["evidence"] = error_moments(solution, model.first.bounds)
-        require_finite(level)
-        level |= found.stats | {"seconds": time.perf_counter() - clock}
-        yield Step(level, found, indicators)
-        clock = time.perf_counter()
-        if index == indices[-1]:
-            return
-        if study.refine == "uniform":
-            mesh = hierarchy.mesh(model, index + 1)
+    def pose(self, earlier: Sequence[Level], previous: Solve | None) -> Start:
+        if previous and self._study.is_adaptive:
+            mesh = self._adapted(previous, earlier[-1])
         else:
-            mesh.release()
-            marked = doerfler(np.asarray(indicators), mesh.cells.centroid, model.theta)
-            mesh = refine(mesh, marked | (level["eta2"] <= level["floors"]["eta2"]))
-        initial = mesh.spaces[model.scheme].average(mesh.inherit(solution.at_corners).mean(axis=0))
-        del found, solution
+            mesh = self._hierarchy.mesh(self._model, len(earlier))
+        if previous is None:
+            return Start(mesh)
+        cell_means = mesh.inherit(previous.solution.at_corners).mean(axis=0)
+        return Start(mesh, mesh.spaces[self._model.scheme].average(cell_means))
 
+    def solve(self, posed: Start, change: Change) -> Solve:
+        collect_garbage(posed.mesh.dolfinx)
+        return solve(self._study, self._data, posed.mesh, posed.initial, change)
 
-def _suspects(study: Study[PDirichlet]) -> list[Suspect]:
-    model = study.model
-    entries = NAMES if model.neumann else ["u", "f"]
-    points = probes(model.first, 50)[0][:, :50]
-    return distinct_suspects(Effects(Entries(model.data()), study.parameters, points, entries))
+    def measure(self, solved: Solve, earlier: Sequence[Level]) -> Level:
+        solution = solved.solution
+        with_p1 = partial(conforming, self._study, solution)
+        with np.errstate(all="ignore"):  # The loop refuses what is not finite.
+            level, solved.indicators = measure(solution, self._model, with_p1)
+            if has_limit(self._study):
+                level = replace(level, evidence=error_moments(solution, self._model.first.bounds))
+        return replace(level, effort=solved.effort)
 
+    def probe(self, solved: Solve, levels: Sequence[Level]) -> Evidence:
+        # The second mesh has the last word, as the first may have no free unknown.
+        if self._study.has_own_solver and len(levels) <= 2:
+            return Evidence(own_data=own_data(self._study, solved))
+        return Evidence()
 
-def _locate(solution: Solution, path: Path) -> str:
-    return locate_error(COMM, "u", solution.mesh.cells.corners, mean_square_errors(solution), path)
+    def is_complete(self, levels: Sequence[Level]) -> bool:
+        return self._study.is_at_its_end(levels) or self._is_accurate(levels[-1])
 
-
-def _stops_at(study: Study[PDirichlet], level: Level) -> bool:
-    """Whether a level reaches the cap or the tolerance, or an adaptive one is exact to rounding."""
-    model = study.model
-    if 0 < study.max_dofs <= level["dofs"]:
-        return True
-    if "eta2" not in level or not (model.tolerance or study.refine == "adaptive"):
+    def can_refine(self, levels: Sequence[Level]) -> bool:
         return False
-    if level["eta2"] > level["floors"]["eta2"]:
-        return bool(level["eta2"] <= model.tolerance)
-    # The estimator also vanishes where the mesh is too coarse to see the source.
-    return level["e_F"] <= level["floors"]["e_F"] if "e_F" in level else "plain" in model.traits
 
+    def write_files(self, last: Solve, alarms: Sequence[Check]) -> None:
+        study = self._study
+        picture = self._context.picture(study)
+        if study.is_adaptive and last.indicators is not None:
+            last.solution.mesh.release()
+            write_picture(last.solution, last.indicators, picture)
+        if study.paraview:
+            write_fields(last.solution, last.indicators, self._context.paraview(study.slug))
+        # An adaptive study has the picture of its mesh in that place.
+        can_draw = study.diagnose and not study.is_adaptive and "solution" in self._model.traits
+        if can_draw and any(check.verdict == FAIL for check in alarms):
+            PDirichletExamination(study, last.solution, picture).locate(alarms)
 
-def _write_files(study: Study, last: Step, context: WorkerContext) -> None:
-    solution, indicators = last.solve.solution, last.indicators
-    if study.refine == "adaptive" and indicators is not None:
-        solution.mesh.release()
-        write_picture(solution, indicators, context.picture(study))
-    if study.paraview:
-        write_fields(solution, indicators, context.out / "paraview" / f"{study.slug}.pvtu")
+    def examine(self, last: Solve) -> PDirichletExamination | None:
+        if not self._study.survey and not has_limit(self._study):
+            return None
+        return PDirichletExamination(self._study, last.solution, self._context.picture(self._study))
+
+    def _adapted(self, previous: Solve, level: Level) -> DistributedMesh:
+        """Refine the cells that Dörfler's criterion marks, or all if the estimator sees nothing."""
+        mesh = previous.solution.mesh
+        mesh.release()
+        marked = doerfler(np.asarray(previous.indicators), mesh.cells.centroid, self._model.theta)
+        return refine(mesh, marked | level.is_zero("eta2"))
+
+    def _is_accurate(self, level: Level) -> bool:
+        """Tell whether a level meets the tolerance, or an adaptive one is exact to rounding."""
+        tolerance = self._model.tolerance
+        if "eta2" not in level.measured or not (tolerance or self._study.is_adaptive):
+            return False
+        if not level.is_zero("eta2"):
+            return level.measured["eta2"] <= tolerance
+        # The estimator also vanishes where the mesh is too coarse to see the source.
+        return level.is_zero("e_F") if "e_F" in level.measured else "plain" in self._model.traits

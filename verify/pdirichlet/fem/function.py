@@ -6,6 +6,7 @@ from dolfinx import fem
 from verify.adapters.function import call_solver
 from verify.base.arrays import Array
 from verify.base.errors import StudyError
+from verify.case.solvers import FunctionAddress
 from verify.fem.parallel import shared_errors
 from verify.pdirichlet.fem.problem import Problem
 
@@ -19,7 +20,7 @@ def solve_with(name: str, problem: Problem) -> Array:
             getattr(problem, made_collectively)
     expected = len(problem.initial.x.array)
     problem.asked.clear()
-    result = call_solver(name, problem, trusted=name == BUILT_IN)
+    result = call_solver(FunctionAddress.of(name), problem, trusted=name == BUILT_IN)
     with shared_errors():
         if not isinstance(result, fem.Function):
             raise StudyError(f"the solver returned {type(result).__name__}, not a DOLFINx Function")

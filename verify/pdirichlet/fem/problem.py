@@ -54,7 +54,7 @@ class Problem:
         self.mesh, self.space, self.scheme = mesh.dolfinx, space.dolfinx, space.scheme
         self.parameters = dict(law.parameters)
         self.petsc_options = dict(petsc_options)
-        self.stats: dict[str, Any] = {}
+        self.stats: dict[str, object] = {}
 
         self.cache = mesh.cache
         key = law.formula, tuple(law.parameters)

@@ -1,4 +1,4 @@
-"""The `command` door: rank 0 writes the whole problem to a file, and runs any program on it."""
+"""A `command` as the solver: rank 0 writes the whole problem to a file, and runs it on that."""
 
 import re
 from typing import Any
@@ -20,7 +20,7 @@ from verify.pdirichlet.model import PDirichlet
 
 def run_command(
     study: Study[PDirichlet], mesh: DistributedMesh, load: Load
-) -> tuple[Array, dict[str, Any]]:
+) -> tuple[Array, dict[str, int]]:
     """Return the values, ghosts included, and what the program says of its work."""
     description = _describe(study, mesh, load)
     count = len(description["rhs"])
@@ -59,7 +59,7 @@ def _gather(values: Array, count: int | None = None) -> Array:
     return np.concatenate(COMM.gather(values[..., :count]) or [values[..., :0]], axis=-1)
 
 
-def _parse(text: str, count: int) -> tuple[Array, dict[str, Any]]:
+def _parse(text: str, count: int) -> tuple[Array, dict[str, int]]:
     words = re.sub("#.*", "", text).lower().replace("d", "e").split()
     try:
         values = np.array(words, dtype=float)

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from verify.base.arrays import Array, square
+from verify.evidence.level import Level
 from verify.fem.parallel import total
 from verify.pdirichlet.fem.judge.diagnosis import diagnose
 from verify.pdirichlet.fem.judge.energies import Energies
@@ -23,38 +23,52 @@ ENERGY_ROUNDING = 1e-13
 
 def measure(
     solution: Solution, model: PDirichlet, conforming: Callable[[], Array]
-) -> tuple[dict[str, Any], Array | None]:
-    """Return the level's numbers, and the error indicator of each cell where there is one."""
-    mesh, space, traits = solution.mesh, solution.space, model.traits
-    level: dict[str, Any] = {"cells": mesh.cell_count, "dofs": space.free_count, "h": mesh.h}
-    identities, energies = Identities(solution), Energies(solution)
-    floors, indicators = _floors(identities), None
+) -> tuple[Level, Array | None]:
+    """Return the level, and the error indicator of each of this rank's cells where there is one.
+
+    `conforming` solves the same problem with P1 elements, if an inequality asks. Collective.
+    """
+    mesh = solution.mesh
+    traits = model.traits
+    identities = Identities(solution)
+    energies = Energies(solution)
+    floors = _floors(identities)
 
     defects = identities.defects(energies if "potential" in traits else None)
-    sound = max(defects.values()) <= IDENTITY_TOLERANCE
-    diagnosis = {} if sound else {"diagnosis": diagnose(identities)}
+    is_sound = max(defects.values()) <= IDENTITY_TOLERANCE
+    pattern = "" if is_sound else diagnose(identities)
     del identities  # Its arrays would add to the peak of memory.
-    level["integral"] = total(mesh.cells.volume * solution.means)
+
+    found = {"integral": total(mesh.cells.volume * solution.means)}
+    indicators = None
     if "potential" in traits:
-        level["energy"] = energies.primal
+        found["energy"] = energies.primal
     if {"cr", "potential"} <= traits:
         indicators = energies.eta_A + energies.eta_B
-        level["eta2"] = total(indicators)
-        level |= {"eta2_A": total(energies.eta_A), "eta2_B": total(energies.eta_B)}
-    if "enclosure" in traits and sound:
+        found["eta2"] = total(indicators)
+        found["eta2_A"] = total(energies.eta_A)
+        found["eta2_B"] = total(energies.eta_B)
+    if "enclosure" in traits and is_sound:
         lower, upper = energies.enclosure()
-        level |= {"energy_lower": lower, "energy_upper": upper, "energy_gap": upper - lower}
+        found |= {"energy_lower": lower, "energy_upper": upper, "energy_gap": upper - lower}
     if "solution" in traits:
         exact = Exact.of(solution)
-        level |= _errors(exact)
-        if min(level.get("rho2", 0) - floors["rho2"], level.get("eta2", -1)) > 0:
-            level["efficiency"] = (level["eta2"] / level["rho2"]) ** 0.5
-        if level["e_F"] > floors["e_F"]:
+        found |= _errors(exact)
+        if found.get("eta2", 0) > 0 and found["rho2"] > floors["rho2"]:
+            found["efficiency"] = (found["eta2"] / found["rho2"]) ** 0.5
+        if found["e_F"] > floors["e_F"]:
             theory = Inequalities(exact, energies, conforming)
             ratios = {name: getattr(theory, name)() for name in model.inequalities}
-            level |= {name: ratio for name, ratio in ratios.items() if math.isfinite(ratio)}
-    level |= defects | diagnosis
-    level["floors"] = {name: floor for name, floor in floors.items() if name in level}
+            found |= {name: ratio for name, ratio in ratios.items() if math.isfinite(ratio)}
+
+    level = Level(
+        cells=mesh.cell_count,
+        dofs=solution.space.free_count,
+        h=mesh.h,
+        measured=found | defects,
+        floors={name: floor for name, floor in floors.items() if name in found},
+        residual_pattern=pattern,
+    )
     return level, indicators
 
 
@@ -70,7 +84,8 @@ def _errors(exact: Exact) -> dict[str, float]:
 def _floors(identities: Identities) -> dict[str, float]:
     """Return the size below which each error is zero, as far as a computation can tell."""
     s = identities.solution
-    law, volume = s.data.law, s.mesh.cells.volume
+    law = s.data.law
+    volume = s.mesh.cells.volume
     size = total(volume * square(law.F(s.gradient)))
     # Where ∇u = 0, all that is left is the rounding in u.
     blur = total(volume * square(law.F(identities.blur[None]))) + 1e-100

@@ -5,6 +5,7 @@ from typing import Any
 from petsc4py import PETSc
 
 from verify.base.errors import StudyError
+from verify.evidence.level import LinearMethod
 from verify.fem import compat
 from verify.pdirichlet.fem.problem import Problem
 
@@ -39,12 +40,14 @@ class LinearSolver:
             raise StudyError(f"a linear solve failed, with PETSc's KSPConvergedReason {reason}")
 
     @property
-    def description(self) -> str:
-        if self.method is self.fallback:
-            return "direct (fallback)"
-        options, unused = self.method.options, ", ".join(sorted(self.given - self.method.used))
-        name = "direct" if self.method.is_direct else f"{options['ksp_type']}+{options['pc_type']}"
-        return name + f" (unused: {unused})" * bool(unused and self.method.configured)
+    def description(self) -> LinearMethod:
+        method = self.method
+        if method is self.fallback:
+            return LinearMethod("direct", is_fallback=True)
+        options = method.options
+        name = "direct" if method.is_direct else f"{options['ksp_type']}+{options['pc_type']}"
+        unused = sorted(self.given - method.used) if method.configured else []
+        return LinearMethod(name, tuple(unused))
 
     def close(self) -> None:
         self.first_choice.ksp.destroy()

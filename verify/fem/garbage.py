@@ -1,0 +1,21 @@
+"""Free PETSc's and DOLFINx's objects at a time when all ranks do."""
+
+import gc
+from typing import Any
+
+from petsc4py import PETSc
+
+from verify.base.machine import release_memory
+from verify.fem.parallel import COMM
+
+# Below so many cells, the pages that a rank would hand back are few, and it needs them again.
+CELLS_WORTH_A_RELEASE = 10_000
+
+
+def collect_garbage(mesh: Any) -> None:
+    """Free what earlier solves have left, before one on this DOLFINx mesh. Collective."""
+    gc.collect()
+    for comm in (COMM, mesh.comm):
+        PETSc.garbage_cleanup(comm)
+    if mesh.topology.index_map(mesh.topology.dim).size_local >= CELLS_WORTH_A_RELEASE:
+        release_memory()

@@ -1,1 +1,1 @@
-"""What every layer needs: errors, files, results, and the machine."""
+"""What every layer needs: errors, files, arrays, compiled loops, and the machine."""

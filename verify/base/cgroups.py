@@ -39,7 +39,8 @@ def _folders(controller: str) -> Iterator[Path]:
             continue
         for root, mount_point in _mounts(controller if controllers else None):
             # A container sees only a part of the tree, which starts at `root`.
-            inside = Path(group).relative_to(root) if Path(group).is_relative_to(root) else Path()
+            path = Path(group)
+            inside = path.relative_to(root) if path.is_relative_to(root) else Path()
             yield from (mount_point / folder for folder in (inside, *inside.parents))
 
 

@@ -26,7 +26,10 @@ def at(place: object) -> Iterator[None]:
 
 
 def unknown(kind: str, name: str, known: Iterable[str], advice: str = "") -> InputError:
-    """Make the error for a name that is not known, with the nearest one that is, or else advice."""
+    """Return the error for a name that is not among the `known` ones of its `kind`.
+
+    It suggests the nearest name. If none is near, it lists them all and adds the `advice`.
+    """
     choices = {choice.lower(): choice for choice in known}
     if near := difflib.get_close_matches(name.lower(), choices, n=1):
         return InputError(f"unknown {kind} '{name}'. Did you mean '{choices[near[0]]}'?")
@@ -35,7 +38,10 @@ def unknown(kind: str, name: str, known: Iterable[str], advice: str = "") -> Inp
 
 
 def guarded(command: Callable[[], int]) -> int:
-    """Turn whatever ends a command into a message and an exit status."""
+    """Run a command and return its exit status. An exception is printed, and gives a status too.
+
+    That is 2 for an InputError, 128 plus the signal's number for an interrupt, and otherwise 3.
+    """
     try:
         return command()
     except (InputError, StudyError, OSError) as error:
@@ -43,7 +49,8 @@ def guarded(command: Callable[[], int]) -> int:
         return 2 if isinstance(error, InputError) else 3
     except KeyboardInterrupt as interrupt:
         print("verify: interrupted. What was finished is kept; --resume goes on.", file=sys.stderr)
-        return 128 + (interrupt.args[0] if interrupt.args else signal.SIGINT)
+        signal_number = interrupt.args[0] if interrupt.args else signal.SIGINT
+        return 128 + signal_number
     except Exception:  # Python's own status 1 would read as a failed check.
         traceback.print_exc()
         return 3

@@ -19,7 +19,11 @@ MARKS = {
 
 
 def read_text(path: Path) -> str:
-    """Return a file's text with plain line ends, whatever its encoding."""
+    """Return a file's text with plain line ends, whatever its encoding.
+
+    Raises:
+        InputError: It is unreadable, too large, or not text. The caller adds the file's name.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(MAX_TEXT_BYTES + 1)
@@ -42,7 +46,9 @@ def _likely_encodings(data: bytes) -> list[str]:
         if data.startswith(mark):
             return [encoding]
     if b"\0" in data:
-        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+        # In UTF-16 the high byte of an ASCII character is zero, and little-endian puts it second.
+        is_little_endian = data[1::2].count(0) > data[::2].count(0)
+        return ["utf-16-le" if is_little_endian else "utf-16-be"]
     # Another code page read as Windows-1252 garbles a title at worst: in a formula or a number,
     # a stray letter is refused.
     return ["utf-8", "cp1252", "latin-1"]
@@ -51,7 +57,8 @@ def _likely_encodings(data: bytes) -> list[str]:
 def write_atomically(path: Path, content: str | bytes, durable: bool = True) -> None:
     """Replace a file in one step: readers see the old content or the new, never a part.
 
-    If `durable`, that holds after a power cut too.
+    If `durable`, that holds after a power cut too. Missing folders are made, and text is written
+    as UTF-8. A failure raises an OSError.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.part")

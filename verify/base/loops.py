@@ -8,7 +8,7 @@ import re
 import shlex
 import subprocess
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -33,25 +33,37 @@ VECTOR_FUNCTIONS = "".join(
 
 
 def for_each_cell(formula: Callable[..., Array], *arrays: Array, points_each: int = 3) -> Array:
-    """Return formula(*arrays). Their last axis runs over cells, which it must keep apart."""
+    """Return formula(*arrays), from a compiled loop if there are many cells, or else from NumPy.
+
+    Args:
+        formula: A NumPy function whose result is by [..., cell], and which never mixes cells.
+        arrays: Its arguments, each by [..., cell].
+        points_each: At how many points of a cell it works. This sets the size of NumPy's blocks.
+    """
     if arrays[0].shape[-1] >= COMPILED_FROM:
         with suppress(Untraceable):
             result = _compiled(formula, arrays)
-            # NumPy has the last word on 0/0 and on powers of negative numbers.
+            # Cells with a value that is not finite are done again in NumPy, which handles 0/0 and
+            # powers of negative numbers as the formula intends.
             with np.errstate(all="ignore"):
-                odd = np.flatnonzero(~np.isfinite(result.reshape(-1, result.shape[-1]).sum(axis=0)))
-            if len(odd):
-                result[..., odd] = _in_blocks(formula, [a[..., odd] for a in arrays], points_each)
+                sums = result.reshape(-1, result.shape[-1]).sum(axis=0)
+            failed = np.flatnonzero(~np.isfinite(sums))
+            if len(failed):
+                arguments = [array[..., failed] for array in arrays]
+                result[..., failed] = _in_blocks(formula, arguments, points_each)
             return result
     return _in_blocks(formula, arrays, points_each)
 
 
-def _in_blocks(formula: Callable[..., Array], arrays: Any, points_each: int) -> Array:
-    parts = blocks(arrays[0].shape[-1], points_each)
-    return np.concatenate([formula(*(a[..., part] for a in arrays)) for part in parts], axis=-1)
+def _in_blocks(formula: Callable[..., Array], arrays: Sequence[Array], points_each: int) -> Array:
+    results = []
+    for block in blocks(arrays[0].shape[-1], points_each):
+        results.append(formula(*(array[..., block] for array in arrays)))
+    return np.concatenate(results, axis=-1)
 
 
 def _compiled(formula: Callable[..., Array], arrays: tuple[Array, ...]) -> Array:
+    """Trace the formula, and run it in C with a contiguous row for each input component."""
     trace = Trace()
     traced: Any = formula(*(trace.argument(a.shape[:-1]) for a in arrays))
     result = np.empty((*traced.shape[:-1], arrays[0].shape[-1]))
@@ -85,7 +97,10 @@ def _source(trace: Trace, inputs: int, outputs: list[str]) -> str:
 
 @cache
 def _library(source: str) -> Any:
-    """Each process compiles what its processor lacks, so nothing is collective or waits."""
+    """Return the compiled loop, from the cache or else the compiler, or None if that fails.
+
+    Each process compiles what its processor lacks, so nothing is collective or waits.
+    """
     digest = hashlib.sha256(f"{source} {FLAGS} {_processor()}".encode()).hexdigest()[:24]
     kept = cache_folder() / "loops" / f"{digest}.so"
     with suppress(OSError):
@@ -109,7 +124,8 @@ def _library(source: str) -> Any:
 
 @cache
 def _processor() -> str:
-    """The nodes of a cluster share the cache, and may differ in their instructions."""
+    """Identify the instruction set, since unlike nodes of a cluster may share the cache."""
     with suppress(OSError):
-        return str(re.findall(r"(?m)^(?:flags|Features).*", Path("/proc/cpuinfo").read_text())[:1])
+        features = re.findall(r"(?m)^(?:flags|Features).*", Path("/proc/cpuinfo").read_text())
+        return str(features[:1])
     return platform.node()

@@ -9,20 +9,25 @@ import psutil
 
 from verify.base import cgroups
 
+# Options of glibc's mallopt, from malloc.h.
+M_TRIM_THRESHOLD = -1
+M_MMAP_MAX = -4
+
 
 def cores() -> int:
-    count = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    """Return how many cores this process may use, within the limit of a container or batch job."""
+    if hasattr(os, "sched_getaffinity"):
+        count = len(os.sched_getaffinity(0))
+    else:
+        count = os.cpu_count() or 1
     return math.ceil(min(count, cgroups.cpu_limit()))
 
 
 def reuse_memory() -> None:
     """Have glibc keep freed arrays for the next ones. Fresh pages cost a fifth of a large solve."""
-    trim_threshold, mmap_max = -1, -4  # From malloc.h.
     with contextlib.suppress(AttributeError):
-        ctypes.CDLL(None).mallopt(mmap_max, 0)
-        ctypes.CDLL(None).mallopt(trim_threshold, 2**31 - 1)
+        ctypes.CDLL(None).mallopt(M_MMAP_MAX, 0)
+        ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 2**31 - 1)
 
 
 def release_memory() -> None:
@@ -37,4 +42,5 @@ def memory() -> int:
 
 
 def physical_memory() -> int:
+    """Return the bytes of memory of the whole machine, whatever limit this process has."""
     return int(psutil.virtual_memory().total)

@@ -11,13 +11,18 @@ from pathlib import Path
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 # A results file gets shared, so it does not say where the environment is.
-_ENVIRONMENT, _PLACEHOLDER = Path(sys.prefix).resolve(), "{environment}"
+_ENVIRONMENT = Path(sys.prefix).resolve()
+_PLACEHOLDER = "{environment}"
 # It equals no stamp: which version of such a file the solver saw is not known.
 CHANGED = "changed during the study"
 
 
 def stamp_all(paths: Iterable[Path], folder: Path, unchanged_since: int) -> dict[str, str]:
-    """Name the user's files as seen from `folder`, so that a copied project checks its own."""
+    """Return a stamp for each file or package, by its name.
+
+    The user's files are named relative to `folder`, so that a copied project checks its own. One
+    that was modified after `unchanged_since`, in nanoseconds since the epoch, gets CHANGED.
+    """
     stamps = {}
     for path in sorted(paths):
         stamp, latest = _stamp(path)
@@ -26,6 +31,7 @@ def stamp_all(paths: Iterable[Path], folder: Path, unchanged_since: int) -> dict
 
 
 def unchanged(stamps: Mapping[str, str], folder: Path) -> bool:
+    """Tell whether all files still have the stamps that `stamp_all` gave them."""
     return all(_stamp(_path(name, folder))[0] == stamp for name, stamp in stamps.items())
 
 
@@ -47,7 +53,8 @@ def _stamp(path: Path) -> tuple[str, int]:
     for parent, folders, names in os.walk(path):
         folders[:] = [name for name in folders if name != "__pycache__"]
         files += [Path(parent, name) for name in names]
-    digest, latest = hashlib.sha256(), 0
+    digest = hashlib.sha256()
+    latest = 0
     for file in sorted(files):
         with contextlib.suppress(OSError):
             status = file.stat()
@@ -66,4 +73,5 @@ def installed_package(path: Path) -> Path | None:
 
 
 def is_standard(path: Path) -> bool:
+    """Tell whether a path belongs to Python's standard library."""
     return path.is_relative_to(_STANDARD_LIBRARY) and not installed_package(path)

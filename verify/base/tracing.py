@@ -28,6 +28,8 @@ _IN_C = {
     "sign": "({0} > 0) - ({0} < 0) + 0 * {0}",
     "maximum": "({0} > {1} | {0} != {0}) ? {0} : {1}",
 }
+# Integer powers up to this one are written as products.
+MOST_FACTORS = 16
 
 
 class Untraceable(Exception):
@@ -35,6 +37,8 @@ class Untraceable(Exception):
 
 
 class Trace:
+    """The statements of a loop's body. An expression that comes up twice is computed once."""
+
     def __init__(self) -> None:
         #: The name of each distinct expression, in the order in which they are needed.
         self.names: dict[str, str] = {}
@@ -46,6 +50,7 @@ class Trace:
         self._rows = itertools.count()
 
     def argument(self, shape: tuple[int, ...]) -> "Traced":
+        """Return an argument of this shape on one cell, which reads the next input rows."""
         rows = [self.name(f"in{next(self._rows)}[i]") for _ in np.ndindex(shape)]
         return Traced(self, np.array(rows, dtype=object).reshape(*shape, 1))
 
@@ -53,6 +58,7 @@ class Trace:
         return self.names.setdefault(expression, f"v{len(self.names)}")
 
     def operand(self, value: Any, use: str = "") -> str:
+        """Return the C for a name or a number. A float becomes one of the constants."""
         if isinstance(value, str):
             return value
         if isinstance(value, numbers.Integral):
@@ -60,19 +66,24 @@ class Trace:
         return self.constants.setdefault((use, float(value)), f"c{len(self.constants)}")
 
     def apply(self, template: str, *operands: Any) -> str:
+        """Record an operation, given as a format string, and return the name of its result."""
         return self.name(template.format(*(self.operand(value, template) for value in operands)))
 
     def look_up(self, table: Array, index: str) -> str:
-        """An index beyond the table, or NaN, gives one of its ends."""
+        """Record table[index]. An index beyond the table, or NaN, gives one of its ends."""
         if not any(known is table for known in self.tables):
             self.tables.append(table)
         number = next(k for k, known in enumerate(self.tables) if known is table)
-        within = self.apply("{0} < {1} ? {0} : {1}", index, float(len(table) - 1))
-        return self.name(f"table{number}[(int) {self.apply('{0} > 0 ? {0} : 0', within)}]")
+        capped = self.apply("{0} < {1} ? {0} : {1}", index, float(len(table) - 1))
+        clipped = self.apply("{0} > 0 ? {0} : 0", capped)
+        return self.name(f"table{number}[(int) {clipped}]")
 
     def power(self, base: Any, exponent: Any) -> str:
-        """Several powers of one base share its logarithm. A negative base gives NaN."""
-        if isinstance(exponent, numbers.Integral) and 0 < abs(int(exponent)) <= 16:
+        """Record a power, as a product or else as exp(exponent * log(base)).
+
+        In the second form, powers of one base share its logarithm, and a negative base gives NaN.
+        """
+        if isinstance(exponent, numbers.Integral) and 0 < abs(int(exponent)) <= MOST_FACTORS:
             product = reduce(partial(self.apply, "{} * {}"), [base] * abs(int(exponent)))
             return self.operand(product) if int(exponent) > 0 else self.apply("1 / {}", product)
         return self.apply("exp({} * {})", exponent, self.apply("log({})", base))
@@ -82,7 +93,8 @@ class Traced(NDArrayOperatorsMixin):
     """An array of names, with as much of NumPy's interface as the formulas use."""
 
     def __init__(self, trace: Trace, names: Any) -> None:
-        self.trace, self.names = trace, np.asarray(names, dtype=object)
+        self.trace = trace
+        self.names = np.asarray(names, dtype=object)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -98,7 +110,9 @@ class Traced(NDArrayOperatorsMixin):
         raise Untraceable("its values are needed")
 
     def __getattr__(self, name: str) -> Any:
-        raise AttributeError(name) if name.startswith("_") else Untraceable(name)
+        if name.startswith("_"):
+            raise AttributeError(name)
+        raise Untraceable(name)
 
     def __bool__(self) -> bool:
         raise Untraceable("its values are needed")
@@ -127,9 +141,8 @@ class Traced(NDArrayOperatorsMixin):
         if function is np.broadcast_arrays:
             return [Traced(self.trace, names) for names in function(*map(_names, arguments))]
         if function is np.where:
-            return self.each(
-                partial(self.trace.apply, "({0} > 0 ? {1} : {2}) + 0 * {0}"), *arguments
-            )
+            write = partial(self.trace.apply, "({0} > 0 ? {1} : {2}) + 0 * {0}")
+            return self.each(write, *arguments)
         if function is np.einsum and arguments[0] == "i...,i...->...":
             return reduce(np.add, map(np.multiply, *arguments[1:]))
         raise Untraceable(function.__name__)
@@ -139,7 +152,10 @@ class Traced(NDArrayOperatorsMixin):
 
 
 def look_up(tables: list[Array], place: Any) -> list[Any]:
-    """Return each table's entries at the whole part of some places, or at its nearer end."""
+    """Return table[int(place)] for each table, where `place` is an array, real or traced.
+
+    The tables have one axis. A place beyond a table gives the entry at its nearer end.
+    """
     if isinstance(place, Traced):
         return [place.each(partial(place.trace.look_up, table), place) for table in tables]
     index = place.astype(np.intp)

@@ -3,16 +3,24 @@
 import re
 from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import sympy as sp
 
+from verify.base.arrays import Array
 from verify.base.errors import InputError, unknown
 from verify.formulas.functions import BINARY, UNARY, absolute, where
 from verify.formulas.syntax import Node, tree
 
+#: What a name can stand for: a scalar expression, a condition, or a tensor of expressions.
+Meaning: TypeAlias = sp.Basic | Array
+
 MAX_EXPONENT = 1000
 MAX_NUMBER = 1e300
+# A double holds every integer up to this one. Beyond it, numbers are not kept exact.
+_LARGEST_EXACT = 2**53
+# SymPy would try to take roots of integers exactly. Above this degree, a float stops it.
+_HIGHEST_EXACT_ROOT = 100
 
 CONSTANTS = dict.fromkeys(["pi", "Pi", "PI", "M_PI"], sp.pi) | dict.fromkeys(["e", "E"], sp.E)
 # Mesh files round their coordinates, so x == 1 holds within this distance.
@@ -32,7 +40,7 @@ _POWERS = "pow", "power"
 
 
 def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
-    """Parse a formula in the given names."""
+    """Return a scalar formula with the given names put in, or raise an InputError."""
     return portable(_value(Formula(text, names).meaning()))
 
 
@@ -42,28 +50,37 @@ def parse_condition(text: str, names: Mapping[str, sp.Expr]) -> sp.Basic:
 
 
 def evaluate(text: str, values: Mapping[str, float]) -> float:
-    """Return the value of a formula in names that all stand for numbers."""
+    """Return the value of a formula whose names all stand for numbers, or raise an InputError."""
     names = {name: sp.Float(value) for name, value in values.items()}
     return float(_sound(parse(text, names)))
 
 
 def portable(expression: sp.Expr) -> sp.Expr:
-    """SymPy turns sqrt(x^2) into its own Abs, and tan(pi/2 - x) into cot, which few can print."""
+    """Replace SymPy's Abs and cot, which few languages can print.
+
+    SymPy brings them in by itself, for sqrt(x^2) and tan(pi/2 - x).
+    """
     return expression.replace(sp.Abs, absolute).replace(sp.cot, lambda a: sp.cos(a) / sp.sin(a))
 
 
 class Formula:
-    """What a formula in scalars means. A method `on_KIND` gives the value of each kind of node."""
+    """A formula in scalars, with what its names stand for. Any mistake raises an InputError.
+
+    The text is parsed at once, and `meaning` interprets the tree. A method `on_KIND` gives the
+    value of each kind of node. `functions` has the names that can be called, in lower case.
+    """
 
     functions: ClassVar[frozenset[str]] = frozenset(
         [*UNARY, *BINARY, *_POWERS, *_CHOICES, *filter(str.isalpha, _RELATIONS)]
     ) | {"logical_and", "logical_or", "rational"}
 
-    def __init__(self, text: str, names: Mapping[str, Any]) -> None:
-        self.text, self.names = text, {**CONSTANTS, **names}
+    def __init__(self, text: str, names: Mapping[str, Meaning]) -> None:
+        self.text = text
+        self.names = {**CONSTANTS, **names}
         self.root = tree(text, self.names.keys(), self.functions)
 
     def meaning(self) -> Any:
+        """Return the whole formula as an expression or a condition."""
         return self.of(self.root)
 
     def of(self, node: Node) -> Any:
@@ -104,8 +121,9 @@ class Formula:
         return InputError(f"'{spelling}' is used, but the domain has 1 dimension. Use x.")
 
     def on_index(self, node: Node) -> Any:
-        (base,), index = node.parts, int(node.word)
-        self.of(base)
+        (base,) = node.parts
+        index = int(node.word)
+        self.of(base)  # A mistake in the base is reported first.
         if (base.kind, base.word) != ("name", "x") or index > 2:
             raise InputError(
                 f"'{self.spelling(node)}': {self.spelling(base)} has no such component. The "
@@ -163,7 +181,8 @@ class Formula:
             return self.choice(_truth(self.of(node.parts[0])), *node.parts[1:])
         if name in _JOINS:
             return _JOINS[name](*(_truth(self.of(part)) for part in node.parts))
-        if name not in ("min", "max") or len(node.parts) < 2:
+        has_enough_to_compare = name in ("min", "max") and len(node.parts) >= 2
+        if not has_enough_to_compare:
             self.require_arguments(node, 2)
         if name in _RELATIONS:
             return self.on_relation(node)
@@ -175,26 +194,30 @@ class Formula:
         return where(condition, _value(self.of(then)), _value(self.of(otherwise)))
 
     def require_arguments(self, node: Node, count: int) -> None:
-        if len(node.parts) != count:
+        if len(node.parts) == count:
+            return
+        hint = ""
+        if len(node.parts) > count:
             hints = {"arctan": " The angle of a point is atan2(y, x).", "log": " Divide by ln(b)."}
             hint = hints.get(node.word.lower(), " Decimals take a point, not a comma.")
-            raise InputError(
-                f"'{self.spelling(node)[:60]}': {node.word} takes {count}, not {len(node.parts)} "
-                f"arguments.{hint if len(node.parts) > count else ''}"
-            )
+        raise InputError(
+            f"'{self.spelling(node)[:60]}': {node.word} takes {count}, not {len(node.parts)} "
+            f"arguments.{hint}"
+        )
 
 
 def _number(token: str) -> sp.Expr:
     value = float(token.lower().replace("d", "e"))
     if value > MAX_NUMBER:
         raise InputError(f"the number {token[:30]} is beyond the limit of {MAX_NUMBER:g}")
-    return sp.Integer(int(value)) if value.is_integer() and value < 2**53 else sp.Float(value)
+    is_exact = value.is_integer() and value < _LARGEST_EXACT
+    return sp.Integer(int(value)) if is_exact else sp.Float(value)
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """Return base^exponent, or raise an InputError if it is too large or not real."""
     _require_small(exponent)
-    # SymPy would try to take high roots of integers exactly.
-    if exponent.is_Rational and exponent.q > 100:
+    if exponent.is_Rational and exponent.q > _HIGHEST_EXACT_ROOT:
         exponent = sp.Float(exponent)
     result = base**exponent
     for part in result.atoms(sp.Pow):
@@ -215,8 +238,9 @@ def _sound(expression: sp.Expr) -> sp.Expr:
             raise InputError("a part of the formula is not a finite real number")
         if value != 0 and not 1 / MAX_NUMBER <= abs(value) <= MAX_NUMBER:
             raise InputError(f"a constant is beyond the limits of 1e-300 and {MAX_NUMBER:g}")
-    long = {q: sp.Float(q) for q in expression.atoms(sp.Rational) if max(abs(q.p), q.q) > 2**53}
-    return expression.xreplace(long)
+    fractions = expression.atoms(sp.Rational)
+    too_long = [number for number in fractions if max(abs(number.p), number.q) > _LARGEST_EXACT]
+    return expression.xreplace({number: sp.Float(number) for number in too_long})
 
 
 def _value(node: sp.Basic) -> sp.Expr:

@@ -12,14 +12,19 @@ from verify.formulas.system import System
 
 # sin(π) is 1e-16, and a mesh file may round its points to ten digits.
 ZERO = 1e-9
+# The terms are tested at no more than this many points.
+MOST_POINTS = 200
 
 
 def idle_parts(
     system: System, parameters: Parameters, inside: Array, boundary: Array
 ) -> Iterator[str]:
-    """Take points in the domain, and points all over its boundary."""
+    """Yield a note on terms that vanish for the solution, and on fields with zero boundary values.
+
+    `inside` has points in the domain and `boundary` points all over its boundary, by [axis, point].
+    """
     final = [name for name in system.right_hand_sides if not system.is_used(name)]
-    effects = Effects(system, parameters, inside[:, :200], final)
+    effects = Effects(system, parameters, inside[:, :MOST_POINTS], final)
     idle = dict.fromkeys(
         f"`{term.spelling}`"
         for term in system.terms
@@ -31,13 +36,14 @@ def idle_parts(
             f"For this solution the data do not depend on {' or '.join(idle)}, so a wrong factor "
             "there cannot show."
         )
-    given = system.constants(parameters)
+    constants = system.constants(parameters)
+
+    def largest(name: str, points: Array) -> float:
+        given = constants | system.times(points.shape[1])
+        return np.nanmax(np.abs(system.values(system.entries[name], points, given)))
+
     for name in system.fields:
-        within, on_boundary = (
-            np.abs(system.values(system.entries[name], x, given | system.times(x.shape[1])))
-            for x in (inside, boundary)
-        )
-        if np.nanmax(on_boundary) <= ZERO * np.nanmax(within):
+        if largest(name, boundary) <= ZERO * largest(name, inside):
             yield Caveat(
                 f"`{name}` is zero on the whole boundary, so a fault in the boundary values cannot "
                 "show."

@@ -10,6 +10,7 @@ from verify.base.arrays import Array
 from verify.base.errors import InputError, unknown
 from verify.formulas.calculus import Calculus
 from verify.formulas.fields import NORMAL
+from verify.formulas.formula import Meaning
 from verify.formulas.graph import symbols
 from verify.formulas.syntax import Node
 from verify.formulas.tensor_formula import TensorFormula
@@ -26,12 +27,14 @@ class Parts:
     facets: tuple[tuple[str, int], ...] = ()
     #: A checksum of the mesh.
     digest: str = ""
-    #: Tells for each group of cells which of some points lie in it.
+    #: Tells for each group of cells which of some points, by [axis, point], lie in it.
     locate: Callable[[Array], Mapping[int, Array]] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
 class Integral:
+    """The integral of a scalar expression over a group of cells or of facets."""
+
     integrand: sp.Expr
     on_facets: bool
     #: With none, it is over all cells, or over the whole boundary.
@@ -44,19 +47,24 @@ def indicator(group: int) -> sp.Symbol:
 
 
 def inside(group: int) -> sp.Basic:
+    """Return the condition that a point lies in a group of cells."""
     return sp.Gt(indicator(group), sp.S.Half)
 
 
 class CaseFormula(TensorFormula):
-    """An integral is a symbol here, whose value is found on the mesh."""
+    """A formula that may also use `integral`, `jump` and `group`.
+
+    Each component of an integral becomes a symbol, whose value is found later on the mesh.
+    """
 
     functions = TensorFormula.functions | {"integral", "jump", "group"}
 
     def __init__(
-        self, text: str, names: Mapping[str, Any], calculus: Calculus, parts: Parts
+        self, text: str, names: Mapping[str, Meaning], calculus: Calculus, parts: Parts
     ) -> None:
         super().__init__(text, names, calculus)
-        self.cells, self.facets = dict(parts.cells), dict(parts.facets)
+        self.cells = dict(parts.cells)
+        self.facets = dict(parts.facets)
         self.integrals: dict[sp.Symbol, Integral] = {}
         #: Whether its value is to be summed over the two sides of a facet.
         self.is_jump = False
@@ -67,13 +75,15 @@ class CaseFormula(TensorFormula):
 
     def group(self, node: Node) -> sp.Basic:
         self.require_arguments(node, 1)
-        if (word := self.word(node.parts[0])) not in self.cells:
+        word = self.word(node.parts[0])
+        if word not in self.cells:
             raise unknown("group of cells", word, self.cells)
         return inside(self.cells[word])
 
     def jump(self, node: Node) -> Array:
         self.require_arguments(node, 1)
-        (operand,), self.is_jump = self.operands(node), True
+        (operand,) = self.operands(node)
+        self.is_jump = True
         if node is not self.root.core or not _has_normal(operand):
             raise InputError(
                 "a jump is an entry of its own, and has the normal in it to give it a sign, as in "
@@ -85,7 +95,8 @@ class CaseFormula(TensorFormula):
         if len(node.parts) != 1:
             self.require_arguments(node, 2)
         operand = self.operand(node.parts[0])
-        on_facets, group = _has_normal(operand), None
+        on_facets = _has_normal(operand)
+        group = None
         if len(node.parts) == 2:
             on_facets, group = self.part(self.word(node.parts[1]), on_facets)
 
@@ -98,6 +109,7 @@ class CaseFormula(TensorFormula):
         return each(symbol, operand)
 
     def part(self, word: str, has_normal: bool) -> tuple[bool, int | None]:
+        """Return whether a word names facets, and its group: None for the whole boundary."""
         if word in self.facets and (has_normal or word not in self.cells):
             return True, self.facets[word]
         if word in self.facets:
@@ -107,8 +119,9 @@ class CaseFormula(TensorFormula):
         if word in self.cells:
             return False, self.cells[word]
         if word != BOUNDARY:
-            names = [name for name in (*self.facets, *self.cells) if not name.isdigit()]
-            raise unknown("part", word, [*(names or (*self.facets, *self.cells)), BOUNDARY])
+            words = [*self.facets, *self.cells]
+            names = [name for name in words if not name.isdigit()]
+            raise unknown("part", word, [*(names or words), BOUNDARY])
         return True, None
 
     def word(self, node: Node) -> str:

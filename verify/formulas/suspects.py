@@ -1,4 +1,9 @@
-"""The things that a solver can have wrong by a factor, and what each does to the data."""
+"""The things that a solver can have wrong by a factor, and what each does to the data.
+
+A solver with such a fault converges to the stated solution if its data are changed to match. The
+factor in that change is the *correction*. The *effect* of a suspect is the derivative of the data
+by that factor. Suspects with parallel effects cannot be told apart.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -8,33 +13,39 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.formulas.changes import Change, WeightKey
 from verify.formulas.numeric import Parameters
-from verify.formulas.system import System
+from verify.formulas.system import System, Values
 from verify.formulas.terms import Term
 
 # Central differences with this step are good to 1e-8, so effects that agree to 1e-6 are the same.
-STEP, SAME = 1e-4, 1e-6
+STEP = 1e-4
+SAME = 1e-6
+#: The least and the greatest random shift of a jet, as shares of its size.
+NOISE = 0.02, 0.1
 
 
 @dataclass(frozen=True)
 class Suspect:
+    """A term, a parameter or an entry that a solver may have wrong by a constant factor."""
+
     #: As the user typed it.
     term: str
     #: How a sentence names it.
     subject: str
+    #: What is scaled, all by the same factor, to correct it.
     weights: tuple[WeightKey, ...]
-    #: A solver with a term θ times too large is mended by data with that term times θ. One that
-    #: takes an entry θ times too large is mended by that entry over θ.
+    #: Whether it is an entry that the solver is given. If the solver takes that θ times too large,
+    #: the correction is 1/θ. If it has a term of its own θ times too large, the correction is θ.
     is_datum: bool = False
-    #: Others that no solution can tell from it, and that the same data mend.
+    #: Others that no solution can tell from it, and that have the same correction.
     twins: tuple["Suspect", ...] = ()
 
     def fault(self, correction: float) -> float:
-        """Return the solver's factor that data with this one mend, and the other way round."""
+        """Return the solver's wrong factor, given the correction. The map is its own inverse."""
         return 1 / correction if self.is_datum else correction
 
 
 def all_suspects(system: System) -> Iterator[Suspect]:
-    """Yield the likelier ones first."""
+    """Yield every suspect of a system, the likelier ones first."""
     fluxes = [t for t in system.terms if t.role != "nested" and _is_flux(system, t)]
     demoted = []
     for term in system.terms:
@@ -60,11 +71,14 @@ def _is_flux(system: System, term: Term) -> bool:
 
 
 def _pairs(system: System, term: Term, fluxes: list[Term]) -> Iterator[Suspect]:
-    """A term that was integrated by parts takes its boundary term along."""
-    groups = [[flux] for flux in fluxes] + ([fluxes] if len(fluxes) > 1 else [])
-    for group in groups if term.is_divergence else []:
-        subject = f"`{term.spelling}`, together with `{group[0].spelling}`,"
-        yield Suspect(term.spelling, subject, (term.weight, *(flux.weight for flux in group)))
+    """Yield a term together with each boundary term that integration by parts may give it."""
+    if term.is_divergence:
+        groups = [[flux] for flux in fluxes]
+        if len(fluxes) > 1:
+            groups.append(fluxes)
+        for group in groups:
+            subject = f"`{term.spelling}`, together with `{group[0].spelling}`,"
+            yield Suspect(term.spelling, subject, (term.weight, *(flux.weight for flux in group)))
     if system.is_used(term.entry):  # In a mixed method, that is the field's own boundary value.
         for name in system.fields:
             subject = f"`{term.spelling}`, together with the boundary values of `{name}`,"
@@ -72,61 +86,81 @@ def _pairs(system: System, term: Term, fluxes: list[Term]) -> Iterator[Suspect]:
 
 
 class Effects:
-    """How the entries that matter change with each weight, at a few points."""
+    """How the named `entries` change with each weight, at some `points` by [axis, point].
+
+    Each point has a random normal and a random time, which are the same in every run.
+    """
 
     def __init__(
         self, system: System, parameters: Parameters, points: Array, entries: Collection[str]
     ) -> None:
-        self.system, self.parameters, self.points, self.entries = (
-            system,
-            parameters,
-            points,
-            entries,
-        )
+        self.system = system
+        self.parameters = parameters
+        self.points = points
+        self.entries = entries
         random = np.random.default_rng(0)
         normal = random.normal(size=points.shape)
         self.normal = dict(zip(system.normal, normal / np.linalg.norm(normal, axis=0), strict=True))
         self.times = system.times(points.shape[1])
-        exact = system.evaluator(points, system.constants(parameters) | self.times)
-        # Fields with no relation between their derivatives, near enough to keep ln(u) real.
-        self.unrelated = {}
-        for symbol, jet in system.jets_in(
-            np.hstack([v.ravel() for v in system.entries.values()])
-        ).items():
-            values, noise = exact(np.array(symbol)), random.uniform(0.02, 0.1, points.shape[1])
-            self.unrelated[symbol] = values + noise * (
-                np.abs(values).max() or 1 if jet.axes else values
-            )
+        self.unrelated = self._unrelated_jets(random)
+
+    def _unrelated_jets(self, random: np.random.Generator) -> Values:
+        """Return the exact jets with random shifts, which break any relation between them."""
+        system = self.system
+        exact = system.evaluator(self.points, system.constants(self.parameters) | self.times)
+        components = np.hstack([entry.ravel() for entry in system.entries.values()])
+        shifted = {}
+        for symbol, jet in system.jets_in(components).items():
+            values = exact(np.array(symbol))
+            noise = random.uniform(*NOISE, self.points.shape[1])
+            # A derivative is shifted even where it is 0. A field keeps its sign, so ln(u) is real.
+            largest = np.abs(values).max() or 1
+            size = largest if jet.axes else values
+            shifted[symbol] = values + noise * size
+        return shifted
 
     def of(self, suspect: Suspect, for_any_solution: bool = True) -> Array:
+        """Return a suspect's effect on all components at all points, as one vector.
+
+        It is taken at the shifted jets if `for_any_solution`, or else at the stated solution.
+        What is not finite counts as 0.
+        """
         jets = self.unrelated if for_any_solution else {}
-        above, below = (self._data(suspect.weights, 1 + step, jets) for step in (STEP, -STEP))
+        above = self._data(suspect.weights, 1 + STEP, jets)
+        below = self._data(suspect.weights, 1 - STEP, jets)
         return np.nan_to_num((above - below) / (2 * STEP), nan=0, posinf=0, neginf=0)
 
-    def _data(self, weights: tuple[WeightKey, ...], factor: float, jets: dict) -> Array:
-        system, change = self.system, Change.scaling(weights, factor)
-        given = system.constants(self.parameters, change) | self.normal | self.times | jets
-        evaluate = system.evaluator(self.points, given)
+    def _data(self, weights: tuple[WeightKey, ...], factor: float, jets: Values) -> Array:
+        system = self.system
+        change = Change.scaling(weights, factor)
+        constants = system.constants(self.parameters, change)
+        evaluate = system.evaluator(self.points, {**constants, **self.normal, **self.times, **jets})
         rows = [
             change.factor(name) * evaluate(system.entries[name]).ravel() for name in self.entries
         ]
         return np.concatenate([[], *rows])
 
     def is_idle(self, suspect: Suspect) -> bool:
-        """Whether the stated solution gives it nothing to do."""
-        actual, possible = (np.linalg.norm(self.of(suspect, any_one)) for any_one in (False, True))
+        """Tell whether a suspect has no effect at the stated solution, so that no fault shows."""
+        actual = np.linalg.norm(self.of(suspect, for_any_solution=False))
+        possible = np.linalg.norm(self.of(suspect, for_any_solution=True))
         return bool(actual <= SAME * possible)
 
 
 def distinct_suspects(effects: Effects) -> list[Suspect]:
-    """Return one suspect for each way in which the data can change."""
+    """Return one suspect for each direction in which the data can change, the likelier first.
+
+    Those with no effect are left out. Of those with parallel effects the first is kept. A later one
+    becomes its twin if their effects are equal and just one of the two is a datum.
+    """
     found: list[tuple[Suspect, Array]] = []
     for suspect in all_suspects(effects.system):
         effect = effects.of(suspect)
-        if not (length := np.linalg.norm(effect)):
+        length = np.linalg.norm(effect)
+        if not length:
             continue
         for index, (first, known) in enumerate(found):
-            ratio = effect @ known / (known @ known)
+            ratio = effect @ known / (known @ known)  # The least-squares fit of one to the other.
             if np.linalg.norm(effect - ratio * known) <= SAME * length:
                 if abs(ratio - 1) <= SAME and first.is_datum != suspect.is_datum:
                     found[index] = replace(first, twins=(*first.twins, suspect)), known

@@ -11,7 +11,7 @@ from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.formulas import tensors
 from verify.formulas.calculus import ORDERS, Calculus
-from verify.formulas.formula import Formula, portable, power
+from verify.formulas.formula import Formula, Meaning, portable, power
 from verify.formulas.functions import where
 from verify.formulas.syntax import Node
 from verify.formulas.tensors import Misfit, each, require, tensor
@@ -20,7 +20,10 @@ _ALIASES = {"laplacian": "laplace", "rot": "curl"}
 
 
 class TensorFormula(Formula):
-    """A scalar is a SymPy expression here, and anything else an array of them."""
+    """A formula that may also use vectors, matrices and the operators of a `Calculus`.
+
+    The value of a node is a SymPy expression if it is a scalar, and otherwise an array of them.
+    """
 
     functions = Formula.functions | {
         *ORDERS,
@@ -30,7 +33,7 @@ class TensorFormula(Formula):
         "identity",
     }
 
-    def __init__(self, text: str, names: Mapping[str, Any], calculus: Calculus) -> None:
+    def __init__(self, text: str, names: Mapping[str, Meaning], calculus: Calculus) -> None:
         super().__init__(text, names)
         self.calculus = calculus
         #: Factors on some nodes. They are set before the meaning is asked for.
@@ -39,6 +42,7 @@ class TensorFormula(Formula):
         self.derivatives: list[tuple[Node, str, Array]] = []
 
     def meaning(self) -> Array:
+        """Return the whole formula as a tensor, which has no axes if it is a scalar."""
         return self.operand(self.root)
 
     def of(self, node: Node) -> Any:
@@ -68,13 +72,15 @@ class TensorFormula(Formula):
         return [value.item() for value in found]
 
     def joined(self, operation: Callable[[Array, Array], Array], node: Node) -> Array:
+        """Combine the operands of a node from left to right."""
         return reduce(lambda a, b: operation(*self.calculus.fitted(a, b)), self.operands(node))
 
     def on_list(self, node: Node) -> Any:
         return tensors.stack(self.operands(node)) if node.word == "[" else super().on_list(node)
 
     def on_index(self, node: Node) -> Any:
-        (base,), index = self.operands(node), int(node.word)
+        (base,) = self.operands(node)
+        index = int(node.word)
         if base.ndim == 0:
             return super().on_index(node)
         require(index < len(base), f"index {index} needs a length above {index}", base)
@@ -110,7 +116,7 @@ class TensorFormula(Formula):
             return getattr(self.calculus, name)(operand)
         if name == "identity":
             return self.sized_identity(node)
-        if name == "abs" and self.text[node.start] in "|\\":
+        if name == "abs" and self.text[node.start] in "|\\":  # Bars around a tensor are its norm.
             (operand,) = self.operands(node)
             return tensors.norm(operand) if operand.ndim else super().on_call(node)
         if name in tensors.UNARY or name in tensors.BINARY:
@@ -130,6 +136,6 @@ class TensorFormula(Formula):
         return tensors.identity(int(size))
 
     def refuse_x_as_the_position(self, node: Node) -> None:
-        """In UFL, dot(x, x) is |x|². Here it would be the square of the first coordinate."""
+        """Refuse a call such as dot(x, x), since x is the position in UFL but a coordinate here."""
         if self.calculus.dimension > 1 and any(part.word == "x" for part in node.parts):
             raise Misfit("x is the first coordinate. The position is [x, y] or [x, y, z]")

@@ -16,6 +16,8 @@ _BY_PARTS = {"div", "nabla_div", "laplace", "curl"}
 
 @dataclass(frozen=True)
 class Term:
+    """A summand of an entry of the equations, with the symbol that multiplies it."""
+
     spelling: str
     entry: str
     weight: sp.Symbol
@@ -31,30 +33,39 @@ class Term:
 
 
 def weight(label: str) -> sp.Symbol:
+    """Return the symbol that multiplies a term. Equal labels give the same symbol."""
     return sp.Symbol(f"weight of {label}", real=True)
 
 
 def name_weight(name: str) -> sp.Symbol:
+    """Return the symbol that multiplies each use of a parameter or an entry."""
     return weight(f"the name {name}")
 
 
 def terms_of(entry: str, text: str, root: Node) -> dict[Node, Term]:
-    """Nested terms that are spelt alike share a weight, as a solver has them in one place."""
+    """Return the terms of an entry by their nodes, given its text and its syntax tree.
+
+    Nested terms that are spelt alike share a weight, as a solver has them in one place.
+    """
 
     def term(node: Node, role: Literal["whole", "top", "nested"]) -> Term:
         spelling = " ".join(text[node.start : node.end].split())
-        spelling = spelling.lstrip("+-− ") if node.start != root.start else spelling
+        if node.start != root.start:
+            spelling = spelling.lstrip("+-− ")
         label = "".join(spelling.split()) if role == "nested" else f"{entry} at {node.start}"
         calls = (part.word.lower() for part in node.walk() if part.kind == "call")
-        return Term(spelling, entry, weight(label), role, tuple(c for c in calls if c in ORDERS))
+        operators = tuple(call for call in calls if call in ORDERS)
+        return Term(spelling, entry, weight(label), role, operators)
 
-    tops = root.parts if root.kind == "sum" else (root,)
-    found = {node: term(node, "top" if root.kind == "sum" else "whole") for node in tops}
-    return found | {node: term(node, "nested") for top in tops for node in _nested(top)}
+    if root.kind == "sum":
+        outer = {node: term(node, "top") for node in root.parts}
+    else:
+        outer = {root: term(root, "whole")}
+    return outer | {node: term(node, "nested") for top in outer for node in _nested(top)}
 
 
 def _nested(node: Node) -> Iterator[Node]:
-    """Leave out exponents, conditions and the arguments of functions such as sin."""
+    """Yield the summands in a node, but not in exponents, nor in functions such as sin."""
     if node.kind == "sum":
         yield from node.parts
     if node.kind == "power":
@@ -65,8 +76,14 @@ def _nested(node: Node) -> Iterator[Node]:
 
 
 def named_weights(node: Node, names: Collection[str]) -> Mapping[Node, sp.Symbol]:
-    """Weigh each use of these names, except in conditions, where it would move an interface."""
+    """Return the weight on each use of these names, by its node.
+
+    A use in a comparison gets none, since a factor there would move an interface.
+    """
     if node.kind == "name" and node.word in names:
         return {node: name_weight(node.word)}
-    parts = () if node.kind == "relation" else node.parts
-    return {use: w for part in parts for use, w in named_weights(part, names).items()}
+    found: dict[Node, sp.Symbol] = {}
+    if node.kind != "relation":
+        for part in node.parts:
+            found.update(named_weights(part, names))
+    return found

@@ -17,7 +17,10 @@ ORDERS = dict.fromkeys(
 
 @dataclass(frozen=True)
 class Calculus:
-    """The operators that follow from a derivative along each coordinate, and one in time."""
+    """The operators that follow from a derivative along each coordinate, and one in time.
+
+    Each takes and returns a tensor of expressions, and raises Misfit if it does not apply.
+    """
 
     partials: Sequence[Callable[[sp.Expr], sp.Expr]]
     in_time: Callable[[sp.Expr], sp.Expr] | None = None
@@ -35,7 +38,11 @@ class Calculus:
         return a, b
 
     def across(self, normal: Sequence[sp.Expr]) -> "Calculus":
-        """Return the operators whose results jump by the Dirac terms of these, at a surface."""
+        """Return the operators with each ∂/∂xᵢ replaced by the factor nᵢ.
+
+        Where an operand jumps at a surface with this normal, the true operator gives a Dirac term.
+        Its strength is the jump of what the returned operator gives.
+        """
         return replace(self, partials=[lambda e, n=n: e * n for n in normal])
 
     def along(self, axis: int, a: Array) -> Array:
@@ -75,19 +82,25 @@ class Calculus:
         return self.div(self.grad(a))
 
     def curl(self, a: Array) -> Array:
-        """In 2D, that of a vector is a scalar, and that of a scalar a vector."""
+        """Return the curl. In 2D, that of a vector is a scalar, and that of a scalar a vector."""
         d = self.dimension
         fits = (d, a.shape) in ((2, ()), (2, (2,)), (3, (3,)))
         require(fits, f"curl in {d}D needs a vector of shape ({d},)", a)
         g = self.grad(a)
         if d == 3:
             return tensor([g[2, 1] - g[1, 2], g[0, 2] - g[2, 0], g[1, 0] - g[0, 1]])
-        return tensor(g[1, 0] - g[0, 1] if a.ndim else [g[1], -g[0]])
+        if a.ndim:
+            return tensor(g[1, 0] - g[0, 1])
+        return tensor([g[1], -g[0]])
 
 
 @dataclass(frozen=True)
 class Axisymmetric(Calculus):
-    """x is the radius and y the axis. Vectors lie in that plane, and matrices have a hoop entry."""
+    """The operators in cylindrical coordinates, where x is the radius and y runs along the axis.
+
+    Vectors lie in that plane, and matrices have a hoop entry at [2, 2]. Each operator is the plane
+    one, plus terms in 1/r that come from the turning of the radial direction.
+    """
 
     #: One over the radius.
     bend: sp.Expr = sp.S.Zero
@@ -108,7 +121,8 @@ class Axisymmetric(Calculus):
 
     def grad(self, a: Array) -> Array:
         require(a.shape in ((), (2,)), "around an axis, grad needs a scalar or a 2-vector", a)
-        return _with_hoop(super().grad(a), a[0] * self.bend) if a.ndim else super().grad(a)
+        in_plane = super().grad(a)
+        return _with_hoop(in_plane, a[0] * self.bend) if a.ndim else in_plane
 
     def div(self, a: Array) -> Array:
         if a.shape not in ((2, 2), (3, 3)):
@@ -118,8 +132,9 @@ class Axisymmetric(Calculus):
         return super().div(a[:2, :2]) + tensor([a[0, 0] - a[2, 2], a[1, 0]]) * self.bend
 
     def curl(self, a: Array) -> Array:
-        """A scalar stands for a vector around the axis."""
-        return super().curl(a) if a.ndim else super().curl(a) - tensor([0, a.item() * self.bend])
+        """Return the curl, where a scalar stands for a vector around the axis."""
+        in_plane = super().curl(a)
+        return in_plane if a.ndim else in_plane - tensor([0, a.item() * self.bend])
 
 
 def _with_hoop(a: Array, hoop: sp.Expr = sp.S.Zero) -> Array:

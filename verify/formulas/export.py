@@ -16,12 +16,13 @@ from verify.formulas.typeset import typeset_name
 
 
 def export(listing: Listing, language: str, title: str) -> str:
-    comment = re.sub(r"[^A-Za-z0-9 .,=_+-]", "_", title)[:60] + ", exported by verify."
-    return LANGUAGES[language](listing, comment)
+    """Return the text of a file in one of LANGUAGES, with the title in a comment at its top."""
+    safe_title = re.sub(r"[^A-Za-z0-9 .,=_+-]", "_", title)[:60]
+    return LANGUAGES[language](listing, f"{safe_title}, exported by verify.")
 
 
 def latex(expression: sp.Expr) -> str:
-    """Typeset a formula, with its parameters under their own names."""
+    """Return an expression in LaTeX, with its parameters under the user's names for them."""
     names = {s: typeset_name(s.name.removeprefix("parameter_")) for s in expression.free_symbols}
     text = str(sp.latex(expression, symbol_names=names, ln_notation=True))
     return text.replace(r"\operatorname", r"\mathrm")  # GitHub does not render the former.
@@ -30,14 +31,18 @@ def latex(expression: sp.Expr) -> str:
 def _writer(
     listing: Listing, calls: dict[str, str], prefix: str = "", suffix: str = ""
 ) -> Callable[[Any], str]:
-    """Return a printer for one language, in which every number is a double."""
+    """Return a printer for one language, in which every number is a double.
+
+    A function is written as `calls` names it, or else with `prefix`. Numbers end in `suffix`.
+    """
     names = {symbol: name for symbol, (name, _) in listing.constants.items()}
 
     def write(node: sp.Expr) -> str:
         if node.is_Symbol:
             return names.get(node, node.name)
         if node.is_number:
-            return ("({}{})" if node < 0 else "{}{}").format(repr(float(node)), suffix)
+            literal = f"{float(node)!r}{suffix}"
+            return f"({literal})" if node < 0 else literal
         if node.is_Add:
             return " + ".join(map(write, node.args))
         if node.is_Mul:
@@ -46,7 +51,8 @@ def _writer(
             base, exponent = (write(a) if a.is_Symbol else f"({write(a)})" for a in node.args)
             return f"{base}**({node.exp})" if node.exp.is_Integer else f"{base}**{exponent}"
         name = "absolute" if isinstance(node, sp.Abs) else type(node).__name__
-        return f"{calls.get(name, prefix + name)}({', '.join(map(write, node.args))})"
+        function = calls.get(name, prefix + name)
+        return f"{function}({', '.join(map(write, node.args))})"
 
     return write
 
@@ -68,7 +74,8 @@ def _c(listing: Listing, comment: str) -> str:
     for r in listing.routines:
         arguments = ", ".join(f"double {name}" for name in r.arguments)
         if len(r.results) == 1:
-            head, ends = f"double exact_{r.name}({arguments})", [f"return {write(r.results[0])};"]
+            head = f"double exact_{r.name}({arguments})"
+            ends = [f"return {write(r.results[0])};"]
         else:
             head = f"void exact_{r.name}({arguments}, double out[{len(r.results)}])"
             ends = [f"out[{i}] = {write(result)};" for i, result in enumerate(r.results)]
@@ -84,31 +91,35 @@ def _fortran(listing: Listing, comment: str) -> str:
     lines += ["contains"]
     below = f"atan2(y, x) < {-ANGLE_ROUNDING}_dp"
     turn = f"merge(atan2(y, x) + 8*atan(1.0_dp), max(atan2(y, x), 0.0_dp), {below})"
+    lines += _fortran_function("signum", ["a"], [], ["merge(0.0_dp, sign(1.0_dp, a), a == 0)"])
+    lines += _fortran_function("choose", ["s", "a", "b"], [], ["merge(a, b, s > 0)"])
+    lines += _fortran_function("angle", ["y", "x"], [], [turn])
     names = caseless([r.name for r in listing.routines])
-    functions = [
-        ("signum", ["a"], [], ["merge(0.0_dp, sign(1.0_dp, a), a == 0)"]),
-        ("choose", ["s", "a", "b"], [], ["merge(a, b, s > 0)"]),
-        ("angle", ["y", "x"], [], [turn]),
-        *(
-            (f"exact_{names[r.name]}", r.arguments, r.steps, list(map(write, r.results)))
-            for r in listing.routines
-        ),
-    ]
-    for name, arguments, steps, results in functions:
-        vector = len(results) > 1
-        lines += [
-            "",
-            f"pure function {name}({', '.join(arguments)}) result(out)",
-            f"  real(dp), intent(in) :: {', '.join(arguments)}",
-            f"  real(dp) :: out{f'({len(results)})' * vector}",
-            *(f"  real(dp) :: {symbol}" for symbol, _ in steps),
-            *(f"  {symbol} = {write(value)}" for symbol, value in steps),
-            *(f"  out{f'({i})' * vector} = {result}" for i, result in enumerate(results, 1)),
-            "end function",
-        ]
+    for r in listing.routines:
+        steps = [(symbol, write(value)) for symbol, value in r.steps]
+        results = [write(result) for result in r.results]
+        lines += _fortran_function(f"exact_{names[r.name]}", r.arguments, steps, results)
     # A line may be cut anywhere, if both pieces carry an ampersand.
     folded = ("&\n    &".join(re.findall(".{1,100}", line)) for line in [*lines, "end module"])
     return f"! {comment}\n" + "\n".join(folded) + "\n"
+
+
+def _fortran_function(
+    name: str, arguments: list[str], steps: list[tuple[sp.Symbol, str]], results: list[str]
+) -> list[str]:
+    def out(index: int) -> str:
+        return f"out({index})" if len(results) > 1 else "out"
+
+    return [
+        "",
+        f"pure function {name}({', '.join(arguments)}) result(out)",
+        f"  real(dp), intent(in) :: {', '.join(arguments)}",
+        f"  real(dp) :: {out(len(results))}",
+        *(f"  real(dp) :: {symbol}" for symbol, _ in steps),
+        *(f"  {symbol} = {value}" for symbol, value in steps),
+        *(f"  {out(index)} = {result}" for index, result in enumerate(results, 1)),
+        "end function",
+    ]
 
 
 def _python(listing: Listing, comment: str) -> str:
@@ -123,11 +134,9 @@ def _python(listing: Listing, comment: str) -> str:
         def angle(y, x):
             a = np.arctan2(y, x)
             return np.where(a < {-ANGLE_ROUNDING}, a + 2 * np.pi, np.maximum(a, 0))"""
+    write = _writer(listing, calls, "np.")
+    head = [f"# {comment}", "import math", "", "import numpy as np"]
     # Adding 0*x gives a constant the shape of the points.
-    write, head = (
-        _writer(listing, calls, "np."),
-        [f"# {comment}", "import math", "", "import numpy as np"],
-    )
     return _module(listing, head, helper, write, "{} + 0*x", "np.array({})", "np.array({})")
 
 
@@ -168,6 +177,7 @@ def _module(
     vector: str,
     matrix: str,
 ) -> str:
+    """Write a Python module. `scalar`, `vector` and `matrix` are format strings for results."""
     lines = [*head, "", *(f"{name} = {value!r}" for name, value in listing.constants.values())]
     lines += ["", textwrap.dedent(helper)]
     for r in listing.routines:
@@ -190,7 +200,8 @@ def _nested(part: Any) -> str:
 
 
 def _latex(listing: Listing, comment: str) -> str:
-    theta = {angle(*COORDINATES[1::-1]): sp.Symbol("theta")}
+    x, y, _ = COORDINATES
+    theta = {angle(y, x): sp.Symbol("theta")}
     names = theta | {n: sp.Symbol(f"n_{n.name[1]}") for n in NORMAL} | dict(listing.typeset)
 
     def write(expression: sp.Expr) -> str:

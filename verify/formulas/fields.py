@@ -19,6 +19,7 @@ NORMAL = sp.symbols("nx ny nz", real=True)
 POSITION_NAMES = ("x", "y", "z", "r", "theta")
 
 # Steps off a removable singularity, such as that of r² ln r, in directions that are not special.
+# They are by [attempt, axis], are tried in turn, and are scaled by 1 + |x| to outlast rounding.
 SIDESTEPS = 1e-14 * np.array([[0.8, 0.5, 0.3], [-0.8, -0.5, -0.3], [-0.5, 0.8, -0.3]])
 
 
@@ -32,7 +33,7 @@ def position_names(dimension: int) -> dict[str, sp.Expr]:
 
 
 class Field:
-    """A function of the position, with one or more components."""
+    """A function of the position, with a SymPy expression for each of its components."""
 
     def __init__(
         self, components: Sequence[sp.Expr], dimension: int, parameters: Parameters
@@ -43,6 +44,7 @@ class Field:
 
     @classmethod
     def from_text(cls, text: str, dimension: int, parameters: Parameters) -> "Field":
+        """Parse a scalar formula in the position and the parameters, or raise an InputError."""
         return cls([_expression(text, dimension, tuple(parameters))], dimension, parameters)
 
     @cached_property
@@ -60,12 +62,13 @@ class Field:
 
     @property
     def is_zero(self) -> bool:
+        """Whether every component reduces to 0 once the parameters that are 0 are put in."""
         symbols = parameter_symbols(self.parameters)
         zeros = {symbols[name]: sp.S.Zero for name, value in self.parameters.items() if value == 0}
         return all(component.xreplace(zeros) == 0 for component in self.components)
 
     def raw(self, points: Array) -> Array:
-        """Evaluate the formulas as they stand."""
+        """Return values by [component, point] at points by [axis, point], finite or not."""
         return self._evaluate(*points)
 
     @cached_property
@@ -73,7 +76,10 @@ class Field:
         return numeric(self.components, COORDINATES[: self.dimension], self.parameters)
 
     def __call__(self, points: Array) -> Array:
-        """Evaluate at points. Where a formula gives 0/0 or 0·∞, take its value next door."""
+        """Return values by [component, point] at points by [axis, point].
+
+        Where a formula gives 0/0 or 0·∞, its value is taken a tiny step away (see SIDESTEPS).
+        """
         values = self.raw(points)
         if isinstance(values, Traced):  # A compiled loop leaves such points to NumPy.
             return values
@@ -86,7 +92,7 @@ class Field:
 
 
 def holds(condition: str, points: Array, parameters: Parameters) -> Array:
-    """Tell at which points a condition such as `x > 0.999` is true."""
+    """Tell at which points, by [axis, point], a condition such as `x > 0.999` is true."""
     names = position_names(len(points)) | parameter_symbols(parameters)
     evaluate = numeric([parse_condition(condition, names)], COORDINATES[: len(points)], parameters)
     return evaluate(*points)[0] != 0

@@ -19,6 +19,8 @@ TINY = sp.Float("1e-200")
 
 
 class signum(sp.Function):
+    """signum(a): −1, 0 or 1, with the derivative 0."""
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.S.Zero
 
@@ -27,6 +29,8 @@ class signum(sp.Function):
 
 
 class absolute(sp.Function):
+    """absolute(a): |a|, with the derivative signum(a)."""
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return signum(self.args[0])
 
@@ -35,8 +39,12 @@ class absolute(sp.Function):
 
 
 class maximum(sp.Function):
+    """maximum(a, b): the larger one. Where they are equal, each has half of the derivative."""
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return (1 + signum(self.args[argindex - 1] - self.args[2 - argindex])) / 2
+        this = self.args[argindex - 1]
+        other = self.args[2 - argindex]
+        return (1 + signum(this - other)) / 2
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return _show(printer, sp.Max, self.args, exp)
@@ -55,8 +63,10 @@ class choose(sp.Function):
 
     @classmethod
     def eval(cls, switch: sp.Expr, then: sp.Expr, otherwise: sp.Expr) -> sp.Expr | None:
-        if switch.is_number or then == otherwise:
-            return then if then == otherwise or switch > 0 else otherwise
+        if then == otherwise:
+            return then
+        if switch.is_number:
+            return then if switch > 0 else otherwise
         return None
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:

@@ -13,6 +13,7 @@ import sympy as sp
 
 from verify.formulas.functions import NUMERIC, choose, signum
 
+#: A function for each kind of node, by the name of its SymPy class.
 Operations = Mapping[str, Callable[..., Any]]
 
 ARITHMETIC: Operations = {
@@ -31,16 +32,19 @@ NUMPY: Operations = {
 
 
 def nodes(expressions: Iterable[sp.Expr]) -> Iterator[sp.Expr]:
-    """Yield each distinct part."""
-    seen, waiting = set(), list(expressions)
+    """Yield each distinct subexpression once, the expressions themselves included."""
+    seen = set()
+    waiting = list(expressions)
     while waiting:
-        if (node := waiting.pop()) not in seen:
+        node = waiting.pop()
+        if node not in seen:
             seen.add(node)
             waiting += node.args
             yield node
 
 
 def symbols(expressions: Iterable[sp.Expr]) -> set[sp.Symbol]:
+    """Return the symbols that occur in any of the expressions."""
     return set().union(*map(_symbols_in, expressions))
 
 
@@ -51,14 +55,17 @@ def _symbols_in(expression: sp.Expr) -> frozenset[sp.Symbol]:
 
 @lru_cache(maxsize=2**14, typed=True)
 def _as_number(node: sp.Expr) -> float | None:
-    """SymPy takes longer over this than NumPy over a small mesh, and each step in time asks."""
+    """Return a constant's value, or None for any other node.
+
+    It is cached, as SymPy takes longer over this than NumPy over a small mesh, in each time step.
+    """
     if not node.is_number:
         return None
     return int(node) if node.is_Integer else float(node)
 
 
 class Derivative:
-    """The derivative in one direction, given that of each symbol."""
+    """The derivative in one direction by the chain rule, given that of each symbol."""
 
     def __init__(self, of_symbol: Callable[[sp.Symbol], sp.Expr]) -> None:
         self.of_symbol = of_symbol
@@ -90,16 +97,21 @@ def _partial(node: sp.Expr, i: int) -> sp.Expr:
     """Differentiate by an argument. No factor is divided out, so that 0/0 does not arise."""
     if node.is_Mul:
         return sp.Mul(*node.args[:i], *node.args[i + 1 :])
+    if node.is_Pow and i == 0:
+        return node.exp * node.base ** (node.exp - 1)
     if node.is_Pow:
-        return node.exp * node.base ** (node.exp - 1) if i == 0 else node * sp.log(node.base)
+        return node * sp.log(node.base)
     return signum(node.args[0]) if isinstance(node, sp.Abs) else node.fdiff(i + 1)
 
 
 class Evaluation:
-    """The values of expressions in NumPy, UFL or any other arithmetic.
+    """A function from expressions to their values in NumPy, UFL or any other arithmetic.
 
-    A symbol has a value in `given`, or else stands for the expression that `define` returns.
-    `switches` overrules the values by which choices and signs are decided.
+    Args:
+        operations: The arithmetic. Constants reach it as Python numbers.
+        given: The values of symbols.
+        define: Returns the expression that any other symbol stands for.
+        switches: Values that replace the first argument of `choose` and `signum`, by that argument.
     """
 
     def __init__(
@@ -110,7 +122,9 @@ class Evaluation:
         switches: Mapping[sp.Expr, Any] | None = None,
     ) -> None:
         self.switches = switches or {}
-        self.operations, self.known, self.define = operations, dict(given), define
+        self.operations = operations
+        self.known = dict(given)
+        self.define = define
 
     def __call__(self, node: sp.Expr) -> Any:
         if node not in self.known:

@@ -22,24 +22,30 @@ def moose(listing: Listing, comment: str) -> str:
     lines = [f"# {comment}", "[Functions]"]
     for routine in listing.routines:
         for suffix, result in zip(_suffixes(routine), routine.results, strict=True):
-            steps = _steps_for(result, routine)
-            used = symbols([result, *(value for _, value in steps)])
-            names = _names(listing, routine)
-            names |= {symbol: Text(f"w{index}") for index, (symbol, _) in enumerate(steps)}
-            write = Evaluation(STRINGS, names)
-            rows = [f"{written(names[s])} := {written(write(value))};" for s, value in steps]
-            expression = "\n                  ".join([*rows, written(write(result))])
             lines += [f"  [exact_{routine.name}{suffix}]", "    type = ParsedFunction"]
-            lines += [f"    expression = '{expression}'"]
-            values = {name: repr(v) for s, (name, v) in listing.constants.items() if s in used}
-            if others := _left_to_the_user(routine):
-                lines += [f"    # Put numbers for {', '.join(others)} into symbol_values."]
-                values |= {name: name for name in others}
-            if values:
-                lines += [f"    symbol_names = '{' '.join(values)}'"]
-                lines += [f"    symbol_values = '{' '.join(values.values())}'"]
+            lines += _moose_settings(listing, routine, result)
             lines += ["  []"]
     return "\n".join([*lines, "[]"]) + "\n"
+
+
+def _moose_settings(listing: Listing, routine: Routine, result: sp.Expr) -> list[str]:
+    """Return the lines with one component's expression, and with the constants that it uses."""
+    steps = _steps_for(result, routine)
+    used = symbols([result, *(value for _, value in steps)])
+    names = _names(listing, routine)
+    names |= {symbol: Text(f"w{index}") for index, (symbol, _) in enumerate(steps)}
+    write = Evaluation(STRINGS, names)
+    rows = [f"{written(names[s])} := {written(write(value))};" for s, value in steps]
+    expression = "\n                  ".join([*rows, written(write(result))])
+    lines = [f"    expression = '{expression}'"]
+    values = {name: repr(v) for s, (name, v) in listing.constants.items() if s in used}
+    if others := _left_to_the_user(routine):
+        lines += [f"    # Put numbers for {', '.join(others)} into symbol_values."]
+        values |= {name: name for name in others}
+    if values:
+        lines += [f"    symbol_names = '{' '.join(values)}'"]
+        lines += [f"    symbol_values = '{' '.join(values.values())}'"]
+    return lines
 
 
 def dealii(listing: Listing, comment: str) -> str:
@@ -47,7 +53,8 @@ def dealii(listing: Listing, comment: str) -> str:
     lines = [f"# {comment}"]
     constants = ", ".join(f"{name}={value!r}" for name, value in listing.constants.values())
     for routine in listing.routines:
-        if not (components := _written_out(listing, routine)):
+        components = _written_out(listing, routine)
+        if not components:
             lines += ["", f"# exact_{routine.name} is too long for muParser. Export it to C."]
             continue
         position = [name for name in routine.arguments if name in BUILT_IN[:3]]
@@ -84,7 +91,9 @@ def _left_to_the_user(routine: Routine) -> list[str]:
 
 
 def _steps_for(result: sp.Expr, routine: Routine) -> list[tuple[sp.Symbol, sp.Expr]]:
-    needed, steps = symbols([result]), []
+    """Return the steps of a routine on which one result depends, in their order."""
+    needed = symbols([result])
+    steps = []
     for symbol, value in reversed(routine.steps):
         if symbol in needed:
             needed |= symbols([value])

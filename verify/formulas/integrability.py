@@ -1,6 +1,9 @@
 """Refuse data that cannot be integrated, for which the problem has no solution.
 
 Near a set of codimension k, a function that grows like distance^(−α) is integrable only if α < k.
+Such sets lie among the zeros of its switches (see `smoothness`), which a random search finds. The
+zeros next to one of them span the set, which gives k, and the values at two distances give α.
+A *place* is a point in the barycentric coordinates of its simplex.
 """
 
 import numpy as np
@@ -14,19 +17,36 @@ from verify.formulas.fields import Field
 FAR, NEAR = 1e-5, 1e-7
 # A smooth factor changes the measured α by about FAR.
 MARGIN = 1e-3
+#: So many simplices are searched, chosen by the switch at their corners and at SAMPLES more points.
 SEARCHED = 64
+SAMPLES = 8
+#: A minimum of |switch| is a zero if it is at most this share of the largest sample.
+VANISHES = 1e-3
+#: So many searches start near a zero, at this share of the way to random places.
 NEIGHBOURS = 8
+SPREAD = 0.01
+#: Each round of a search tries so many steps, and the next one shortens them by this factor.
+TRIALS = 48
+SHRINK = 0.6
+SHORTEST_STEP = 1e-13
+#: The growth is averaged over so many directions.
+RAYS = 16
 
 
 def require_integrable(field: Field, corners: Array) -> None:
-    """Check the simplices with these corners, by [simplex, corner, component]."""
+    """Raise an InputError if a scalar field is found not to be integrable over some simplices.
+
+    They may be cells or facets. Their corners are by [simplex, corner, axis].
+    """
     if len(corners) == 0:
         return
     for switch in field.switches:
         for simplex, place in zip(*_zeros(switch, corners), strict=True):
             around = _zeros_around(switch, simplex, place)
             extent = np.linalg.svd(around - around.mean(axis=0), compute_uv=False)
-            codimension = max(1, len(simplex) - 1 - int((extent > 10 * FAR).sum()))
+            # The set has a dimension for each principal direction in which its points spread.
+            dimension = int((extent > 10 * FAR).sum())
+            codimension = max(1, len(simplex) - 1 - dimension)
             # Where two singular sets cross, the growth is that of both. Their other points decide.
             growth = _growth(field, simplex, around).min()
             if growth >= codimension - MARGIN:
@@ -40,35 +60,43 @@ def require_integrable(field: Field, corners: Array) -> None:
 def _zeros(switch: Field, corners: Array) -> tuple[Array, Array]:
     """Return some simplices in whose closure the switch vanishes, and the barycentric places."""
     count = corners.shape[1]
-    inside = np.random.default_rng(0).dirichlet(np.ones(count), size=8)
+    inside = np.random.default_rng(0).dirichlet(np.ones(count), size=SAMPLES)
     samples = np.vstack([np.eye(count), inside])
     sizes = _size(switch, np.einsum("qk,nki->iqn", samples, corners))
     with np.errstate(all="ignore"):
         promising = np.argsort(sizes.min(axis=0) / sizes.max(axis=0))[:SEARCHED]
     corners = corners[promising]
-    places = _descend(switch, corners, np.full((len(corners), count), 1 / count), reach=1)
+    centres = np.full((len(corners), count), 1 / count)
+    places = _descend(switch, corners, centres, reach=1)
     least = _size(switch, np.einsum("nk,nki->in", places, corners))
-    found = least <= 1e-3 * sizes[:, promising].max(axis=0)
+    found = least <= VANISHES * sizes[:, promising].max(axis=0)
     return corners[found], places[found]
 
 
 def _zeros_around(switch: Field, simplex: Array, place: Array) -> Array:
     """Return zeros next to a zero. They coincide with it, or trace a curve or a surface."""
     targets = np.random.default_rng(0).dirichlet(np.full(len(place), 0.5), size=NEIGHBOURS)
-    starts = place + 0.01 * (targets - place)
-    return _descend(switch, np.repeat(simplex[None], NEIGHBOURS, axis=0), starts, reach=0.01)
+    starts = place + SPREAD * (targets - place)
+    return _descend(switch, np.repeat(simplex[None], NEIGHBOURS, axis=0), starts, reach=SPREAD)
 
 
 def _descend(switch: Field, corners: Array, places: Array, reach: float) -> Array:
-    """Minimise |switch| in each closed simplex, by random steps that shrink."""
-    random, rows = np.random.default_rng(0), np.arange(len(places))
-    while reach > 1e-13:
-        steps = random.normal(size=(48, *places.shape))
-        steps[0] = 0
-        trials = np.maximum(places + reach * (steps - steps.mean(axis=2, keepdims=True)), 0)
+    """Minimise |switch| in each closed simplex, by random steps that shrink from `reach`.
+
+    The places at which it starts and ends are by [simplex, corner].
+    """
+    random = np.random.default_rng(0)
+    rows = np.arange(len(places))
+    while reach > SHORTEST_STEP:
+        steps = random.normal(size=(TRIALS, *places.shape))
+        steps[0] = 0  # The best place so far stays a candidate.
+        # Barycentric coordinates must sum to 1, and none may be negative.
+        steps -= steps.mean(axis=2, keepdims=True)
+        trials = np.maximum(places + reach * steps, 0)
         trials /= trials.sum(axis=2, keepdims=True)
         best = _size(switch, np.einsum("qnk,nki->iqn", trials, corners)).argmin(axis=0)
-        places, reach = trials[best, rows], 0.6 * reach
+        places = trials[best, rows]
+        reach *= SHRINK
     return places
 
 
@@ -78,11 +106,14 @@ def _size(switch: Field, points: Array) -> Array:
 
 def _growth(field: Field, simplex: Array, places: Array) -> Array:
     """Return α at each place, from the mean of |f| on rays into the simplex."""
-    targets = np.random.default_rng(1).dirichlet(np.full(len(simplex), 2), size=(16, 1))
-    far, near = (
-        np.abs(field.raw(((places + share * (targets - places)) @ simplex).T)[0]).mean(axis=1)
-        for share in (FAR, NEAR)
-    )
+    targets = np.random.default_rng(1).dirichlet(np.full(len(simplex), 2), size=(RAYS, 1))
+
+    def mean_size(share: float) -> Array:
+        points = (places + share * (targets - places)) @ simplex  # By [ray, place, axis].
+        return np.abs(field.raw(points.T)[0]).mean(axis=1)
+
+    far = mean_size(FAR)
+    near = mean_size(NEAR)
     with np.errstate(all="ignore"):
         growth = np.log(near / far) / np.log(FAR / NEAR)
     return np.where(np.isinf(near), np.inf, np.nan_to_num(growth))

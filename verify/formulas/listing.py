@@ -8,6 +8,9 @@ import sympy as sp
 
 from verify.formulas.numeric import Parameters, parameter_symbols
 
+# Names are cut to this length. With a prefix and a suffix they stay within Fortran's 63.
+LONGEST_NAME = 40
+
 
 @dataclass(frozen=True)
 class Routine:
@@ -43,9 +46,11 @@ class Listing:
 
 
 def caseless(names: list[str]) -> dict[str, str]:
-    """Give each name a form that is safe even where letter case does not count."""
-    lowered = [name.lower()[:40] for name in names]
-    return {
-        name: f"{name[:40]}_{index}" if lowered.count(lowered[index]) > 1 else name[:40]
-        for index, name in enumerate(names)
-    }
+    """Give each name a short form, with its index added if it clashes when case is ignored."""
+    lowered = [name.lower()[:LONGEST_NAME] for name in names]
+    forms = {}
+    for index, name in enumerate(names):
+        short = name[:LONGEST_NAME]
+        clashes = lowered.count(lowered[index]) > 1
+        forms[name] = f"{short}_{index}" if clashes else short
+    return forms

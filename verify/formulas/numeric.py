@@ -16,14 +16,18 @@ Parameters = Mapping[str, float]
 
 
 def parameter_symbols(names: Sequence[str] | Parameters) -> dict[str, sp.Symbol]:
-    """Make symbols whose own names cannot clash with a keyword, a function or a coordinate."""
+    """Return a symbol for each name. It cannot clash with a keyword, function or coordinate."""
     return {name: sp.Symbol(f"parameter_{name}", real=True) for name in names}
 
 
 def numeric(
     expressions: Sequence[sp.Basic], variables: Sequence[sp.Symbol], parameters: Parameters
 ) -> Callable[..., Array]:
-    """Return a function of one array for each variable, whose result has a row an expression."""
+    """Return a NumPy function of one array for each variable, with the parameters' values put in.
+
+    Its result is by [expression, ...], in the shape and the type of its first argument. It takes
+    traced arrays too, and values that are not finite raise no warning.
+    """
     symbols = parameter_symbols(parameters).values()
     generated = _generate(tuple(expressions), (*variables, *symbols))
     values = [np.float64(value) for value in parameters.values()]

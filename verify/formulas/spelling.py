@@ -47,6 +47,8 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Token:
+    """A number, a name or an operator, in plain characters."""
+
     text: str
     #: Where it stands in what the user wrote.
     start: int
@@ -58,6 +60,11 @@ class Token:
 
 
 def tokens(text: str) -> list[Token]:
+    """Cut a formula into tokens, with typeset signs and LaTeX commands put into plain words.
+
+    Raises:
+        InputError: The text is too long, or holds a control character.
+    """
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula has {len(text)} characters; the limit is {MAX_LENGTH}")
     if control := re.search(r"[\a\b\f\v]", text):
@@ -65,12 +72,16 @@ def tokens(text: str) -> list[Token]:
             f"it holds the control character {control[0]!r}. Is a backslash of LaTeX lost?"
         )
     pieces = list(_plain_pieces(text))
+    plain = "".join(piece for piece, _ in pieces)
+    # For each character of the plain text, where it came from in the user's.
     spans = [span for piece, span in pieces for _ in piece]
     found = []
-    for match in _TOKEN.finditer("".join(piece for piece, _ in pieces)):
-        start, end = spans[match.start()][0], spans[match.end() - 1][1]
-        kind = {"qualified": bool(match["library"]), "latex": match[0].startswith("\\")}
-        found += [Token(word, start, end, **kind) for word in _meaning(match).split()]
+    for match in _TOKEN.finditer(plain):
+        start = spans[match.start()][0]
+        end = spans[match.end() - 1][1]
+        qualified = bool(match["library"])
+        latex = match[0].startswith("\\")
+        found += [Token(word, start, end, qualified, latex) for word in _meaning(match).split()]
     return found
 
 

@@ -17,7 +17,7 @@ from verify.formulas.parts import Parts, indicator
 
 # With nothing named, a shared part is written again and again. No parser is meant for more.
 LONGEST = 1_000_000
-# How tightly a string holds together.
+# The levels of precedence, loosest first.
 SUM, PRODUCT, POWER, ATOM = range(4)
 
 
@@ -27,7 +27,10 @@ class TooLong(Exception):
 
 @dataclass(frozen=True)
 class Text:
-    """An operand is one of these, or a number."""
+    """An expression as a string, with the precedence of its outermost operation.
+
+    An operand is one of these, or a number. A string longer than LONGEST raises TooLong.
+    """
 
     string: str
     binding: int = ATOM
@@ -38,7 +41,7 @@ class Text:
 
 
 def written(operand: Any, binding: int = SUM) -> str:
-    """Return the string, in brackets unless it holds together at least so tightly."""
+    """Return a Text or a number as a string, in brackets if its precedence is below `binding`."""
     if not isinstance(operand, Text):
         digits = repr(float(operand) + 0.0).removesuffix(".0")
         operand = Text(digits, SUM if operand < 0 else ATOM)
@@ -86,8 +89,10 @@ def _power(base: Any, exponent: Any) -> Text:
 
 
 def _choose(switch: Any, then: Any, otherwise: Any) -> Any:
-    if not isinstance(switch, Text) or then == otherwise:
-        return then if then == otherwise or switch > 0 else otherwise
+    if then == otherwise:
+        return then
+    if not isinstance(switch, Text):
+        return then if switch > 0 else otherwise
     return pattern("if({0}>0,{1},{2})")(switch, then, otherwise)
 
 
@@ -97,6 +102,8 @@ def pattern(form: str) -> Callable[..., Text]:
 
 
 def _folding(name: str, write: Callable[..., Any]) -> Callable[..., Any]:
+    """Return an operation that is computed if all operands are numbers, and written if not."""
+
     def operation(*operands: Any) -> Any:
         if any(isinstance(operand, Text) for operand in operands):
             return write(*operands)

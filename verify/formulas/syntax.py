@@ -42,7 +42,11 @@ class Node:
 
 
 def tree(text: str, values: Collection[str], functions: Collection[str]) -> Node:
-    """Parse a formula. Before a bracket, one of `values` is a factor and any other name a call."""
+    """Return the syntax tree of a formula, or raise an InputError if it has none or several.
+
+    `values` and `functions` are the known names. Before a bracket, one of `values` is a factor and
+    any other name a call.
+    """
     parser = _Parser(text, values, functions)
     root = parser.either()
     if parser.next:
@@ -54,7 +58,9 @@ class _Parser:
     """Recursive descent, with one method for each level of precedence, loosest first."""
 
     def __init__(self, text: str, values: Collection[str], functions: Collection[str]) -> None:
-        self.text, self.values, self.functions = text, values, functions
+        self.text = text
+        self.values = values
+        self.functions = functions
         found = tokens(text)
         if any(token.latex for token in found) or "^{" in text:
             found = [letter for token in found for letter in self.letters(token)]
@@ -62,7 +68,7 @@ class _Parser:
         self.position = self.depth = 0
 
     def letters(self, token: Token) -> list[Token]:
-        """In LaTeX, xy is a product."""
+        """Split an unknown word whose letters are all values, since in LaTeX xy is a product."""
         word = token.text
         is_known = token.latex or word in self.values or word.lower() in self.functions
         if is_known or word in (*_JOINS, "not") or not set(word) <= set(self.values):
@@ -78,6 +84,7 @@ class _Parser:
         return self.token.text
 
     def take(self, *choices: str) -> str:
+        """Consume and return the next token if it is one of these. Otherwise return no text."""
         if self.next not in choices:
             return ""
         self.position += 1
@@ -92,6 +99,7 @@ class _Parser:
         return Node(kind, word, tuple(parts), start, self.tokens[self.position - 1].end)
 
     def chain(self, kind: str, parts: list[Node]) -> Node:
+        """Join parts under a node of this kind, unless there is only one."""
         return parts[0] if len(parts) == 1 else self.node(kind, "", parts, parts[0].start)
 
     def unexpected(self, wanted: str) -> InputError:
@@ -108,6 +116,7 @@ class _Parser:
         return InputError(f"'{spelling[-60:]}' can be read in two ways. {advice}")
 
     def nested(self, rule: Callable[[], Node]) -> Node:
+        """Apply a rule one level deeper, within the limit of nesting."""
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise InputError(f"the formula is nested deeper than the limit of {MAX_NESTING}")
@@ -131,7 +140,8 @@ class _Parser:
         start = self.token.start
         if self.take("not"):
             return self.node("not", "", [self.nested(self.comparison)], start)
-        left, links = self.sum(), []
+        left = self.sum()
+        links = []  # a < b < c means a < b and b < c.
         while relation := self.take(*RELATIONS):
             right = self.sum()
             links.append(self.node("relation", relation, [left, right], left.start))
@@ -163,19 +173,22 @@ class _Parser:
 
     def juxtaposed(self, left: Node) -> Node:
         """Parse a factor with no `*` before it, unless the two may mean something else."""
-        opening, rest = self.next, self.text[self.token.start :]
+        opening = self.next
+        rest = self.text[self.token.start :]
         after_name = self.tokens[self.position - 1].text in self.values
         right = self.signed()
         while left.kind == "sign":
             left = left.parts[0]
         base = right.parts[0] if right.kind == "power" else right
         content = base.parts[0] if base.kind == "group" else base
+        # A number in these brackets may be an index, or the uncertainty in 1.23(4).
+        may_be_suffix = opening == "[" or (
+            opening == "(" and (after_name or _is_uncertainty(left, right))
+        )
         advice = ""
         if left.kind == "reciprocal":
             advice = "Write a/(b*c) or a/b*c."
-        elif content.core.kind == "number" and (
-            opening == "[" or (opening == "(" and (after_name or _is_uncertainty(left, right)))
-        ):
+        elif content.core.kind == "number" and may_be_suffix:
             advice = "Write x*2 for a product, and x, y, z or x[0], x[1], x[2] for a coordinate."
         elif opening in ("(", "[") and after_name and content.kind == "name":
             advice = "It is no function or array here. Write a product with *."
@@ -205,9 +218,9 @@ class _Parser:
         if self.next == "." and self.tokens[self.position + 1].text == "T":
             self.position += 2
             node = self.node("call", "transpose", [node], node.start)
-        while self.next == "[" and (match := self.index_ahead()):
-            self.position += 2 * len(match) + 1
-            for digits in match:
+        while self.next == "[" and (indices := self.index_ahead()):
+            self.position += 2 * len(indices) + 1  # The indices, their commas and two brackets.
+            for digits in indices:
                 node = self.node("index", digits, [node], node.start)
         return node
 
@@ -227,9 +240,9 @@ class _Parser:
             self.require("|")
             return self.node("call", "abs", [inside], token.start)
         if self.take(r"\frac"):
-            above, below = self.nested(self.argument), self.nested(self.argument)
-            parts = [above, replace(below, kind="reciprocal", word="", parts=(below,))]
-            return self.node("product", "", parts, token.start)
+            above = self.nested(self.argument)
+            below = self.nested(self.argument)
+            return self.node("product", "", [above, _reciprocal(below)], token.start)
         if re.fullmatch(NUMBER, self.next):
             return self.number()
         if not re.fullmatch(NAME, self.next):
@@ -253,13 +266,15 @@ class _Parser:
         return self.atom()
 
     def number(self) -> Node:
-        start, word = self.token.start, self.take(self.next)
+        start = self.token.start
+        word = self.take(self.next)
         if any(letter in word and letter in self.values for letter in "dD"):
             raise self.ambiguous(start, "Write 2e-1 for a number, or 2*d - 1.")
         return self.node("number", word, [], start)
 
     def named(self) -> Node:
-        token, name = self.token, self.take(self.next)
+        token = self.token
+        name = self.take(self.next)
         is_function = name.lower() in self.functions
         if name in self.values and not token.qualified:
             if name in self.functions and self.next == "(":
@@ -273,16 +288,20 @@ class _Parser:
 
     def call(self, token: Token) -> Node:
         """Parse f(a), f[a] and f^2(a), and LaTeX's \\sqrt[3]{a} and \\sin 2 \\pi x."""
-        name, power = token.text, None
+        name = token.text
+        power = None
         if self.take("^"):
-            negative, power = self.take("-"), self.nested(self.atom)
+            negative = self.take("-")
+            power = self.nested(self.atom)
             if negative or any(part.kind not in ("group", "number") for part in power.walk()):
                 raise self.ambiguous(token.start, f"Write {name}(x)^a, or asin(x) for an inverse.")
         if token.latex and name == "sqrt" and self.next == "[":
-            name, degree = "pow", self.atom()
-            parts = [self.argument(), replace(degree, kind="reciprocal", word="", parts=(degree,))]
+            name = "pow"
+            degree = self.atom()
+            parts = [self.argument(), _reciprocal(degree)]
         elif self.next in _CLOSING:
-            braces, parts = self.next == "{", self.bracketed()
+            braces = self.next == "{"
+            parts = self.bracketed()
             if braces and parts[0].kind == "list":
                 parts = list(parts[0].parts)
             elif braces and self.next == "^" and name != "sqrt" and parts[0].kind != "group":
@@ -295,13 +314,17 @@ class _Parser:
         return self.node("power", "", [result, power], token.start) if power else result
 
     def bare_argument(self, function: Token) -> Node:
-        """An argument with no brackets runs to the next function or term."""
+        """Parse an argument with no brackets, which runs to the next function or term."""
         factors = [self.nested(self.atom)]
         while self.next in self.values:
             factors.append(self.atom())
         if self.next not in ("", "+", "-", *_CLOSING.values(), *self.functions):
             raise self.ambiguous(function.start, "Put the argument in brackets.")
         return self.chain("product", factors)
+
+
+def _reciprocal(node: Node) -> Node:
+    return replace(node, kind="reciprocal", word="", parts=(node,))
 
 
 def _is_numeric(node: Node) -> bool:

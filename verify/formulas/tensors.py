@@ -15,14 +15,17 @@ from verify.formulas.functions import TINY
 
 
 def tensor(value: Any) -> Array:
+    """Return an expression, or nested lists of them, as an object array."""
     return np.asarray(value, dtype=object)
 
 
 def each(function: Callable[..., sp.Expr], *tensors: Array) -> Array:
+    """Apply a function of scalars to each component of some tensors, which are broadcast."""
     return tensor(np.frompyfunc(function, len(tensors), 1)(*tensors))
 
 
 def describe(shape: Sequence[int]) -> str:
+    """Name a shape for a message, as in "a vector of shape (2,)"."""
     if len(shape) < 2:
         return f"a vector of shape ({shape[0]},)" if shape else "a scalar"
     return f"a {'matrix' if len(shape) == 2 else 'tensor'} of shape {tuple(shape)}"
@@ -33,6 +36,7 @@ class Misfit(InputError):
 
 
 def require(fits: bool, needs: str, *operands: Array) -> None:
+    """Unless `fits`, raise a Misfit that says what is needed and what the operands are."""
     if not fits:
         found = " and ".join(describe(operand.shape) for operand in operands)
         raise Misfit(f"{needs}, not {found}")
@@ -58,6 +62,7 @@ def stack(parts: Sequence[Array]) -> Array:
 
 
 def dot(a: Array, b: Array) -> Array:
+    """Contract the last index of a with the first of b, or raise a Misfit."""
     if {a.shape, b.shape} <= {(), (1,)}:  # In 1D, [a] is only a group.
         return tensor(a.item() * b.item())
     fits = a.ndim > 0 and a.shape[-1:] == b.shape[:1]
@@ -82,6 +87,7 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def norm(a: Array) -> Array:
+    """Return the Euclidean or Frobenius norm, with TINY under the root to keep it smooth at 0."""
     return tensor(sp.sqrt(inner(a, a).item() + TINY))
 
 
@@ -121,7 +127,9 @@ def inv(a: Array) -> Array:
 
 def _cofactor(a: Array, i: int, j: int) -> sp.Expr:
     minor = np.delete(np.delete(a, i, axis=0), j, axis=1)
-    return (-1) ** (i + j) * det(minor).item() if minor.size else sp.S.One
+    if not minor.size:
+        return sp.S.One
+    return (-1) ** (i + j) * det(minor).item()
 
 
 def _square(a: Array) -> Array:

@@ -19,6 +19,7 @@ _RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "="}
 
 
 def typeset_name(name: str) -> str:
+    """Return a name in LaTeX, with Greek letters and subscripts, or upright if it is a word."""
     if not re.fullmatch(r"[A-Za-z]+(_?[A-Za-z0-9]+)?", name):
         return rf"\mathrm{{{name.replace('_', ' ')}}}"
     text = sp.latex(sp.Symbol(name))
@@ -26,6 +27,7 @@ def typeset_name(name: str) -> str:
 
 
 def typeset(node: Node) -> str:
+    """Return a syntax tree in LaTeX for math mode, with nothing reordered or simplified."""
     parts = [typeset(part) for part in node.parts]
     match node.kind:
         case "number":
@@ -64,15 +66,13 @@ def _call(node: Node, parts: list[str]) -> str:
     if name in _PREFIXES:
         return _PREFIXES[name] + _tight(node.parts[0])
     if name in _INFIXES:
-        operands = (_tight(p) if p.kind == "sum" else typeset(p) for p in node.parts)
-        return _INFIXES[name].join(operands)
+        return _INFIXES[name].join(map(_factor, node.parts))
     if name in _AROUND:
         return _AROUND[name] % parts[0]
     if name == "integral":
         part = parts[1] if len(parts) > 1 else ""
-        return (
-            rf"\int_{{{part}}} {_tight(node.parts[0]) if node.parts[0].kind == 'sum' else parts[0]}"
-        )
+        integrand = _bracketed(parts[0]) if node.parts[0].kind == "sum" else parts[0]
+        return rf"\int_{{{part}}} {integrand}"
     if name == "transpose":
         return rf"{{{_tight(node.parts[0])}}}^\top"
     return rf"\mathrm{{{node.word.replace('_', ' ')}}}{_bracketed(', '.join(parts))}"
@@ -82,14 +82,21 @@ def _product(node: Node) -> str:
     text = ""
     for position, factor in enumerate(node.parts):
         if factor.kind == "reciprocal":
-            sign, above = (text[:2], text[2:]) if text[:2] in ("- ", "+ ") else ("", text)
+            sign = text[:2] if text.startswith(("- ", "+ ")) else ""
+            above = text.removeprefix(sign)
             text = rf"{sign}\frac{{{above}}}{{{_bare(factor.parts[0])}}}"
         elif position == 0:
             text = typeset(factor)
         else:
             piece = _bracketed(typeset(factor)) if factor.kind == "sign" else typeset(factor)
-            text += (r" \cdot " if piece.lstrip("{")[0] in "0123456789." else r" \, ") + piece
+            starts_with_number = piece.lstrip("{")[0] in "0123456789."
+            text += r" \cdot " if starts_with_number else r" \, "
+            text += piece
     return text
+
+
+def _factor(node: Node) -> str:
+    return _bracketed(typeset(node)) if node.kind == "sum" else typeset(node)
 
 
 def _tight(node: Node) -> str:

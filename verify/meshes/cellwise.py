@@ -24,7 +24,11 @@ SAME_POINT = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Cellwise:
-    """Arrays by [cell, node, component], in VTK's order. Cell data have one node."""
+    """A field as a file has it, in which each cell has its own copy of its nodes.
+
+    `places` holds the coordinates and `values` the field, both by [cell, node, component] in VTK's
+    order. Cell data have values at one node only.
+    """
 
     shape: str
     places: Array
@@ -35,8 +39,10 @@ class Cellwise:
 class Nodal:
     """A field on cells that share their points. Its own degree may be lower than theirs."""
 
+    #: By [point, axis].
     points: Array
     cells: Block
+    #: By [cell, node, component]: one node for degree 0, the corners for 1, and all nodes for 2.
     values: Array
     degree: int
     is_continuous: bool
@@ -45,10 +51,15 @@ class Nodal:
 def cellwise(
     points: Array, cells: Block, at_points: dict[str, Array], on_cells: dict[str, Array]
 ) -> dict[str, Cellwise]:
-    """Take arrays with a row for each point, or for each of the cells."""
+    """Return each named array, by [point, component] or by [cell, component], as a field.
+
+    Point data win over cell data of the same name. Raises `InputError` if a cell names a point
+    beyond `points`, which are by [point, axis].
+    """
     if cells.nodes.min() < 0 or cells.nodes.max() >= len(points):
         raise damaged("a cell names a point that the file does not have")
-    places, found = points[cells.nodes].astype(float), {}
+    places = points[cells.nodes].astype(float)
+    found = {}
     for name, rows in on_cells.items():
         found[name] = Cellwise(cells.shape, places, rows[:, None])
     for name, rows in at_points.items():
@@ -57,7 +68,7 @@ def cellwise(
 
 
 def rows_of(name: str, values: Array, components: int, count: int, of: str) -> Array:
-    """Return an array with a row for each of so many points or cells."""
+    """Reshape values to [count, components], or raise `InputError`. `of` is "points" or "cells"."""
     if values.size != components * count:
         raise InputError(f"{name} has {values.size / components:g} values for {count} {of}")
     return values.reshape(count, components)
@@ -68,10 +79,12 @@ def joined(pieces: list[dict[str, Cellwise]]) -> dict[str, Cellwise]:
     found = {}
     for name in dict.fromkeys(name for piece in pieces for name in piece):
         parts = [piece[name] for piece in pieces if name in piece]
-        if len({(part.shape, part.places.shape[1:], part.values.shape[1:]) for part in parts}) > 1:
+        kinds = {(part.shape, part.places.shape[1:], part.values.shape[1:]) for part in parts}
+        if len(kinds) > 1:
             raise several_kinds()
-        places, values = zip(*((part.places, part.values) for part in parts), strict=True)
-        found[name] = Cellwise(parts[0].shape, np.concatenate(places), np.concatenate(values))
+        places = np.concatenate([part.places for part in parts])
+        values = np.concatenate([part.values for part in parts])
+        found[name] = Cellwise(parts[0].shape, places, values)
     return found
 
 
@@ -80,30 +93,39 @@ def several_kinds() -> InputError:
 
 
 def nodal(field: Cellwise, dimension: int, rounding: float) -> Nodal:
-    """`rounding` is how far apart two values may be that stand for the same."""
+    """Merge the nodes that coincide, and find the field's degree and whether it is continuous.
+
+    `rounding` is how far apart two values may be that stand for the same. Raises `InputError`
+    unless the cells are linear or quadratic, have this dimension, and have distinct, finite nodes.
+    """
     _require_usable(field, dimension)
     field = _completed(replace(field, places=field.places[..., :dimension]))
     places = field.places.reshape(-1, dimension)
-    keys = np.rint(places / (SAME_POINT * np.ptp(places, axis=0).max())).astype(np.int64)
+    # Nodes are merged if they round to the same point of a fine grid.
+    spacing = SAME_POINT * np.ptp(places, axis=0).max()
+    keys = np.rint(places / spacing).astype(np.int64)
     _, first, nodes = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     cells = Block(field.shape, nodes.reshape(field.places.shape[:2]))
     if (np.diff(np.sort(cells.nodes), axis=1) == 0).any():
         raise InputError("a cell has two nodes in one place")
     kept = first_occurrences(cells.corners)  # The pieces of a parallel run repeat their ghosts.
-    cells, values = cells.select(kept), field.values[kept].astype(float)
+    cells = cells.select(kept)
+    values = field.values[kept].astype(float)
     if values.shape[1] == 1:
-        return Nodal(places[first], cells, values, 0, False)
+        return Nodal(places[first], cells, values, degree=0, is_continuous=False)
 
+    # Each point keeps the value of one of its cells. In a continuous field the others agree.
     at_points = np.zeros((len(first), values.shape[2]))
     at_points[cells.nodes] = values
     is_continuous = bool(np.abs(at_points[cells.nodes] - values).max() <= rounding)
     degree = _least_degree(field.shape, values, is_continuous, rounding)
-    count = (1, CORNERS[field.shape], values.shape[1])[degree]
-    return Nodal(places[first], cells, values[:, :count], degree, is_continuous)
+    node_counts = {0: 1, 1: CORNERS[field.shape], 2: values.shape[1]}
+    return Nodal(places[first], cells, values[:, : node_counts[degree]], degree, is_continuous)
 
 
 def _require_usable(field: Cellwise, dimension: int) -> None:
-    shape, count = field.shape, field.places.shape[1]
+    shape = field.shape
+    count = field.places.shape[1]
     if DIMENSIONS[shape] != dimension or field.places.shape[2] < dimension:
         raise InputError(f"it has {shape} cells, and the case's domain has dimension {dimension}")
     if shape not in FACET_SHAPES or degree_of(shape, count) is None:
@@ -131,7 +153,11 @@ def _completed(field: Cellwise) -> Cellwise:
 
 
 def _least_degree(shape: str, values: Array, is_continuous: bool, rounding: float) -> int:
-    """Codes write all fields on the same cells, such as a linear pressure on quadratic ones."""
+    """Return the lowest degree that represents the values, taking a continuous field as 1 or 2.
+
+    It is 1 if each node has the mean value of the corners that it lies between. Codes write all
+    fields on the same cells, such as a linear pressure on quadratic ones.
+    """
     if not is_continuous and not np.ptp(values, axis=1).any():
         return 0
     for node, name in enumerate(VTK_ORDER[shape].split()[: values.shape[1]]):

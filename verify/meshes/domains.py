@@ -17,18 +17,24 @@ def box(
     high: float = 1,
     without: Callable[[Array], bool] = lambda centre: False,
 ) -> Mesh:
-    """Split a box into cubes, and each cube into the simplices around its rising diagonal."""
-    shape, width = (divisions + 1,) * dimension, (high - low) / divisions
+    """Split [low, high]^dimension into cubes, but for those at whose centre `without` holds.
+
+    Each cube is split by Kuhn's rule: it has one simplex for each path along its edges from its
+    lowest corner to its highest, so one for each order of the axes.
+    """
+    grid_shape = (divisions + 1,) * dimension
+    width = (high - low) / divisions
     steps = np.eye(dimension, dtype=int)
-    paths = [
-        np.cumsum([corner, *steps[list(order)]], axis=0)
-        for corner in product(range(divisions), repeat=dimension)
-        if not without(low + width * (np.array(corner) + 0.5))
-        for order in permutations(range(dimension))
-    ]
-    nodes = np.ravel_multi_index(tuple(np.array(paths).T), shape).T
+    paths = []
+    for corner in product(range(divisions), repeat=dimension):
+        centre = low + width * (np.array(corner) + 0.5)
+        if without(centre):
+            continue
+        for order in permutations(range(dimension)):
+            paths.append(np.cumsum([corner, *steps[list(order)]], axis=0))
+    nodes = np.ravel_multi_index(tuple(np.array(paths).T), grid_shape).T
     used, cells = np.unique(nodes, return_inverse=True)
-    points = low + width * np.stack(np.unravel_index(used, shape), axis=1)
+    points = low + width * np.stack(np.unravel_index(used, grid_shape), axis=1)
     return Mesh(points.astype(float), cells.reshape(nodes.shape), SIMPLICES[dimension - 1])
 
 
@@ -47,4 +53,5 @@ DOMAINS: dict[str, Callable[[], Mesh]] = {
 
 @cache
 def named_domain(name: str) -> Mesh:
+    """Return the first mesh of one of `DOMAINS`. Callers share it, and must not change it."""
     return DOMAINS[name]()

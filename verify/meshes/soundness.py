@@ -11,6 +11,7 @@ NEGLIGIBLE = 1e-9
 
 
 def require_sound(mesh: Mesh) -> None:
+    """Raise `InputError` unless straight triangles or tetrahedra conform and are not degenerate."""
     corners = mesh.points[mesh.cells]
     spans = corners[:, 1:] - corners[:, :1]
     size = np.abs(spans).max(axis=(1, 2))
@@ -21,8 +22,10 @@ def require_sound(mesh: Mesh) -> None:
     _refuse(
         mesh.cells_per_facet > 2, middles, "is non-conforming: three or more cells share a facet"
     )
-    sides = np.sign(np.linalg.det(mesh.points[mesh.facets[mesh.cell_facets]] - corners[:, :, None]))
-    balance = np.bincount(mesh.cell_facets.ravel(), sides.ravel())
+    # Seen from the opposite corner, a facet's orientation tells on which side of it the cell lies.
+    # The signs of two neighbours cancel, unless both lie on the same side.
+    signs = np.sign(np.linalg.det(mesh.points[mesh.facets[mesh.cell_facets]] - corners[:, :, None]))
+    balance = np.bincount(mesh.cell_facets.ravel(), signs.ravel())
     _refuse(np.abs(balance) > 1, middles, "is non-conforming: cells overlap")
 
     boundary = mesh.cells_per_facet == 1
@@ -40,13 +43,19 @@ def _refuse(bad: Array, places: Array, fault: str) -> None:
 
 
 def _touch_another(facets: Array) -> Array:
-    """Tell which of the unshared facets have their middle on another one."""
+    """Tell which unshared facets, by [facet, corner, axis], have their middle on another one.
+
+    A middle lies on a facet if it is in the facet's plane and no barycentric coordinate is
+    negative. Only middles within the facet's range of heights along one direction are tried.
+    """
     middles = facets.mean(axis=1)
     # Sorting along a direction that is not special leaves few candidates for each facet.
     direction = np.array([0.83, 0.47, 0.29])[: facets.shape[2]]
     order = np.argsort(middles @ direction)
-    heights, reach = (middles @ direction)[order], facets @ direction
-    lows, highs = (np.searchsorted(heights, end) for end in (reach.min(axis=1), reach.max(axis=1)))
+    heights = (middles @ direction)[order]
+    corner_heights = facets @ direction
+    lows = np.searchsorted(heights, corner_heights.min(axis=1))
+    highs = np.searchsorted(heights, corner_heights.max(axis=1))
     spans = facets[:, 1:] - facets[:, :1]
     inverses = np.linalg.pinv(spans)
     touched = np.zeros(len(facets), dtype=bool)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ ABAQUS_SIDES = SIDES | {
     "tetrahedron": [SIDES["tetrahedron"][side] for side in (3, 0, 1, 2)],
     "hexahedron": [SIDES["hexahedron"][side] for side in (4, 5, 0, 1, 2, 3)],
 }
-# The name of an element type is its family, then its number of nodes.
+# The name of an element type is its family, then its number of nodes, or for a beam its order.
 SOLID = re.compile(r"(?:D|A|DC|EM|Q)?C3D(\d+)")
 PLANE = re.compile(r"(?:CPS|CPEG?|D?CG?AX|ACAX|(?:D|A|DC|EM)C2D|D?S|STRI|S?F?M3D|R3D)(\d)")
 LINE = re.compile(r"(?:T[23]D|DC1D|R2D|RAX)(\d)")
@@ -49,27 +50,35 @@ def read(path: Path) -> Contents:
 
 
 def _element_type(name: str) -> tuple[str, int]:
+    """Return the shape and the number of nodes of an element type such as C3D10."""
     if found := SOLID.match(name):
-        return SOLID_SHAPES.get(int(found[1]), "hexahedron"), int(found[1])
+        count = int(found[1])
+        return SOLID_SHAPES.get(count, "hexahedron"), count
     if found := PLANE.match(name):
-        return "triangle" if found[1] in "36" else "quadrilateral", int(found[1])
+        shape = "triangle" if found[1] in "36" else "quadrilateral"
+        return shape, int(found[1])
     if found := LINE.match(name):
         return "interval", int(found[1])
     if found := BEAM.match(name):
-        return "interval", 3 if found[1] == "2" else 2
+        count = 3 if found[1] == "2" else 2
+        return "interval", count
     raise InputError(f"it has elements of type {name}, which is not read.")
 
 
 def _floats(words: list[str]) -> list[float]:
+    """Read numbers as Fortran writes them: an exponent may start with D, and a blank is 0."""
     return [float(word.upper().replace("D", "E") or 0) for word in words]
 
 
 class _Model:
+    """The nodes, elements, sets and surfaces that the cards have defined so far."""
+
     def __init__(self) -> None:
         self.points: dict[int, list[float]] = {}
         # For each shape and number of nodes, rows of an element's label and those of its nodes.
         self.elements: dict[tuple[str, int], list[list[int]]] = defaultdict(list)
-        self.node_sets, self.element_sets = Sets(), Sets()
+        self.node_sets = Sets()
+        self.element_sets = Sets()
         self.surfaces: dict[str, Sides] = {}
         self.part_surfaces: dict[str, Sides] = {}
         self.instance = ""
@@ -88,7 +97,8 @@ class _Model:
                 self.in_assembly = True
                 self.node_sets.end_part(self.instance)
                 self.element_sets.end_part(self.instance)
-                self.part_surfaces, self.surfaces = self.surfaces, {}
+                self.part_surfaces = self.surfaces
+                self.surfaces = {}
             case "NODE" if not self.in_assembly:
                 self._add_nodes(card)
             case "ELEMENT":
@@ -106,8 +116,11 @@ class _Model:
             return []
         if "ELSET" in card.options:
             members = set(self.element_sets.resolve(card.options["ELSET"]))
-            rows = [row for rows in self.elements.values() for row in rows if row[0] in members]
-            return [node for row in rows for node in row[1:]]
+            nodes = []
+            for row in chain.from_iterable(self.elements.values()):
+                if row[0] in members:
+                    nodes += row[1:]
+            return nodes
         return self.node_sets.listed_in(card)
 
     def _add_nodes(self, card: Card) -> None:
@@ -128,7 +141,7 @@ class _Model:
         rows: list[list[int]] = []
         for line in card.lines:
             numbers = [int(word) for word in fields(line)]
-            if rows and len(rows[-1]) <= count:
+            if rows and len(rows[-1]) <= count:  # The last element continues on this line.
                 rows[-1] += numbers
             else:
                 rows.append(numbers)
@@ -144,7 +157,8 @@ class _Model:
         contents = Contents(_placed(np.array(list(self.points.values())), self.placement))
         for (shape, count), rows in self.elements.items():
             table = np.array(rows, dtype=np.int64).reshape(-1, 1 + count)
-            labels, nodes = table[:, 0], positions(point_labels, table[:, 1:])
+            labels = table[:, 0]
+            nodes = positions(point_labels, table[:, 1:])
             if (shape, count) == ("interval", 3):  # The middle node stands in the middle.
                 nodes = nodes[:, [0, 2, 1]]
             block = Block(shape, reorder(shape, nodes, ABAQUS_ORDER, VTK_ORDER))
@@ -158,7 +172,7 @@ class _Model:
         return contents
 
     def _sides(self, card: Card) -> Sides:
-        """A surface is left out unless each of its lines names a side."""
+        """Return the sides of a surface, or none unless each of its lines names one, as S1 does."""
         sides: Sides = defaultdict(list)
         for elements, *rest in card.rows():
             side = re.fullmatch(r"[SE]([1-6])", "".join(rest[:1]).upper())
@@ -177,12 +191,16 @@ class _Model:
 
 
 def _placed(points: Array, placement: list[list[float]]) -> Array:
-    """An instance is shifted, and then turned by an angle about the axis through two points."""
+    """Shift an instance's points, and then turn them about an axis, as *INSTANCE says.
+
+    The first row is the shift. The second has two points of the axis, and an angle in degrees.
+    """
     if placement:
         points = points + np.array([*placement[0], 0.0, 0.0])[:3]
     if len(placement) > 1:
         origin, tip = np.reshape(placement[1][:6], (2, 3))
-        axis, angle = (tip - origin) / np.linalg.norm(tip - origin), np.radians(placement[1][6])
+        axis = (tip - origin) / np.linalg.norm(tip - origin)
+        angle = np.radians(placement[1][6])
         along = np.outer((points - origin) @ axis, axis)
         across = points - origin - along
         points = origin + along + np.cos(angle) * across + np.sin(angle) * np.cross(axis, across)

@@ -9,7 +9,7 @@ from verify.meshes.formats.stream import companion
 
 @dataclass
 class Card:
-    """The keyword and the names of options are in upper case, with no spaces."""
+    """A keyword line and its data. Keyword and names of options are upper case, with no spaces."""
 
     keyword: str
     options: dict[str, str]
@@ -49,8 +49,11 @@ def _lines(path: Path) -> Iterator[str]:
         line = raw_line.strip()
         if not line or line.startswith("**"):
             continue
-        card = _card(line) if line.startswith("*") else None
-        if card is None or card.keyword != "INCLUDE":
+        if not line.startswith("*"):
             yield line
-        if card and card.keyword in ("INCLUDE", "NODE", "ELEMENT") and "INPUT" in card.options:
+            continue
+        card = _card(line)
+        if card.keyword != "INCLUDE":
+            yield line
+        if card.keyword in ("INCLUDE", "NODE", "ELEMENT") and "INPUT" in card.options:
             yield from _lines(companion(path, card.options["INPUT"]))

@@ -13,6 +13,7 @@ class Sets:
         self._of_the_part: set[str] = set()
 
     def add(self, name: str, labels: list[int]) -> None:
+        """Extend a set, or replace it if it is still that of a part which has ended."""
         key = name.upper()
         if key in self._of_the_part:
             self._of_the_part.remove(key)
@@ -37,6 +38,7 @@ class Sets:
         return [int(label)]
 
     def listed_in(self, card: Card) -> list[int]:
+        """Return the labels that a card lists: one by one, as sets, or as ranges to generate."""
         if "GENERATE" not in card.options:
             words = [word for row in card.rows() for word in row if word]
             return [label for word in words for label in self.resolve(word)]

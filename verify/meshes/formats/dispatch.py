@@ -19,6 +19,8 @@ from verify.meshes.contents import Contents, damaged
 
 @dataclass(frozen=True)
 class Format:
+    """A file format: its name in messages, and the module in this folder that has its `read`."""
+
     name: str
     module: str
     suffixes: tuple[str, ...]
@@ -36,17 +38,24 @@ FORMATS = (
     Format("DOLFIN XML", "dolfin", (".xml", ".xml.gz")),
     Format("Exodus", "exodus", (".e", ".exo", ".ex2", ".exii", ".g", ".gen"), loads_hdf5=True),
 )
-FIELD_FORMATS = Format("VTU", "vtu_fields", ()), Format("XDMF", "xdmf_fields", (), loads_hdf5=True)
+FIELD_FORMATS = {
+    "VTU": Format("VTU", "vtu_fields", ()),
+    "XDMF": Format("XDMF", "xdmf_fields", (), loads_hdf5=True),
+}
 
 
 def read_contents(path: Path) -> Contents:
+    """Read a mesh file in the format that its suffix tells, or raise `InputError`."""
     return _read(path, _format_of(path))
 
 
 def read_fields(path: Path, name: str) -> dict[str, Cellwise]:
-    """Return the fields in a file of the format VTU or XDMF, whatever its own name is."""
-    (kind,) = (candidate for candidate in FIELD_FORMATS if candidate.name == name)
-    return _read(path, kind)
+    """Return the fields in a file by their names, at the last time of a series.
+
+    `name` is a key of `FIELD_FORMATS`, and the file's suffix is ignored. Raises `InputError` if
+    the file cannot be read in that format.
+    """
+    return _read(path, FIELD_FORMATS[name])
 
 
 def _read(path: Path, kind: Format) -> Any:
@@ -84,6 +93,7 @@ def _require_content(path: Path) -> None:
 
 
 def _read_in_a_child(path: Path, kind: Format) -> Any:
+    """Run this module as a process of its own, which pickles the result or the `InputError`."""
     environment = environment_outside_the_job()
     environment["PYTHONPATH"] = os.pathsep.join(sys.path)
     # Reading needs no lock, and many file systems of clusters have none to give.
@@ -95,8 +105,8 @@ def _read_in_a_child(path: Path, kind: Format) -> Any:
             command, env=environment, stdin=subprocess.DEVNULL, capture_output=True
         )
         if child.returncode != 0:
-            last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            raise InputError(f"its reader ended with status {child.returncode}. {last_words}")
+            last_line = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise InputError(f"its reader ended with status {child.returncode}. {last_line}")
         outcome = pickle.loads(answer.read_bytes())
     if isinstance(outcome, InputError):
         raise outcome
@@ -104,7 +114,8 @@ def _read_in_a_child(path: Path, kind: Format) -> Any:
 
 
 def _answer_the_parent(path: Path, module: str, answer: Path) -> None:
-    (kind,) = (candidate for candidate in FORMATS + FIELD_FORMATS if candidate.module == module)
+    by_module = {kind.module: kind for kind in (*FORMATS, *FIELD_FORMATS.values())}
+    kind = by_module[module]
     try:
         answer.write_bytes(pickle.dumps(_read_here(path, kind)))
     except InputError as error:

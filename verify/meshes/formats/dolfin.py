@@ -15,6 +15,7 @@ from verify.meshes.shapes import CORNERS, FACET_SHAPES
 
 # DOLFIN fills a function of markers with the largest integer, for "none".
 UNMARKED = 2**31 - 1
+GZIP_SIGNATURE = b"\x1f\x8b"
 
 
 def read(path: Path) -> Contents:
@@ -39,11 +40,16 @@ def read(path: Path) -> Contents:
 
 def _parse(path: Path) -> Element:
     data = path.read_bytes()
-    return ElementTree.fromstring(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data)
+    if data.startswith(GZIP_SIGNATURE):
+        data = gzip.decompress(data)
+    return ElementTree.fromstring(data)
 
 
 def _columns(parent: Element, names: list[str]) -> Array:
-    rows = [[float(child.attrib[name]) for name in names] for child in parent]
+    """Return the named attributes of an element's children, by [child, name]."""
+    rows = []
+    for child in parent:
+        rows.append([float(child.attrib[name]) for name in names])
     return np.array(rows).reshape(-1, len(names))
 
 
@@ -66,6 +72,7 @@ def _markers_beside(path: Path, region: str) -> list[Element]:
 
 
 def _groups(markers: Element, cells: Block, source: str) -> list[Group]:
+    """Return the groups of marked cells or facets. Markers of lower dimensions give none."""
     codimension = cells.dimension - int(markers.attrib["dim"])
     if codimension > 1:
         return []
@@ -82,8 +89,9 @@ def _groups(markers: Element, cells: Block, source: str) -> list[Group]:
         nodes = _numbered_facets(sides, index, values) if codimension else cells.nodes[index]
         if len(nodes) == 0:
             return []
-    block = Block(FACET_SHAPES[cells.shape] if codimension else cells.shape, nodes)
-    return groups_by_tag(block.select(values < UNMARKED), values[values < UNMARKED], source)
+    shape = FACET_SHAPES[cells.shape] if codimension else cells.shape
+    marked = values < UNMARKED
+    return groups_by_tag(Block(shape, nodes[marked]), values[marked], source)
 
 
 def _numbered_facets(sides: Array, index: Array, values: Array) -> Array:
@@ -101,7 +109,9 @@ def _numbered_facets(sides: Array, index: Array, values: Array) -> Array:
         inside = counts[numbering[index]] > 1
         return int(np.sum(~np.isin(values, values[inside])))
 
-    worse, better = sorted([np.arange(len(facets)), np.argsort(first)], key=explained)
+    as_sorted = np.arange(len(facets))
+    as_met = np.argsort(first)
+    worse, better = sorted([as_sorted, as_met], key=explained)
     # The wrong numbering scatters markers, and leaves one on the boundary only by rare chance.
     if explained(better) > 2 * explained(worse):
         return facets[better[index]]

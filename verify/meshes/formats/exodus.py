@@ -106,16 +106,19 @@ def _side_sets(file: Any, blocks: list[Block], types: list[str]) -> list[Group]:
     if not sets:
         return []
     all_sides = np.concatenate([sides for *_, sides in sets])
-    groups, start = [], 0
+    groups = []
+    end = 0
     for block, element_type in zip(blocks, types, strict=True):
-        first, start = start, start + len(block.nodes)
+        # Elements are numbered through all blocks.
+        first = end
+        end += len(block.nodes)
         if block.shape not in SIDES or block.dimension < max(other.dimension for other in blocks):
             continue
         skipped = 0
         if block.dimension == 2 and _is_shell(file, element_type, all_sides):
             skipped = SHELL_FACES
         for number, name, elements, sides in sets:
-            chosen = (first <= elements) & (elements < start) & (sides >= skipped)
+            chosen = (first <= elements) & (elements < end) & (sides >= skipped)
             corners = np.array(SIDES[block.shape])[sides[chosen] - skipped]
             nodes = np.take_along_axis(block.nodes[elements[chosen] - first], corners, axis=1)
             groups.append(Group(Block(FACET_SHAPES[block.shape], nodes), number, name))
@@ -123,7 +126,10 @@ def _side_sets(file: Any, blocks: list[Block], types: list[str]) -> list[Group]:
 
 
 def _is_shell(file: Any, element_type: str, sides: Array) -> bool:
-    """Cubit takes a triangle with three coordinates for a shell, and libMesh does not."""
+    """Tell whether a block's sides count as a shell's, given those of all side sets, from 0 on.
+
+    Cubit takes a triangle with three coordinates for a shell, and libMesh does not.
+    """
     if "SHELL" in element_type:
         return True
     if not element_type.startswith("TRI") or len(file.dimensions["num_dim"]) == 2:

@@ -10,11 +10,12 @@ from verify.meshes.formats.stream import to_numbers
 
 
 def is_freefem(data: bytes) -> bool:
-    """It starts with the numbers of points, cells and boundary facets."""
+    """Tell whether a file starts with the numbers of points, cells and boundary facets."""
     return re.match(rb"\s*\d+[ \t]+\d+[ \t]+\d+\s*\n", data) is not None
 
 
 def read(data: bytes) -> Contents:
+    """Read triangles or tetrahedra: whichever make the file as long as its first line says."""
     numbers = to_numbers(data.split())
     counts = numbers[:3].astype(np.int64)
     for dimension, shapes in (2, ("triangle", "interval")), (3, ("tetrahedron", "triangle")):

@@ -64,6 +64,8 @@ def _element_type(code: int) -> tuple[str, int]:
 
 
 class _GmshReader:
+    """Reads a file section by section. Names and physical tags are kept by (dimension, tag)."""
+
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
         self.version = 1.0
@@ -82,8 +84,10 @@ class _GmshReader:
             self._read_section(section)
             if section in ("Nodes", "Elements"):
                 self._require_end(section)
+            elif section in ("NOD", "ELM"):  # Format 1.
+                self.stream.skip_past("$END")
             else:
-                self.stream.skip_past("$END" if section in ("NOD", "ELM") else f"$End{section}")
+                self.stream.skip_past(f"$End{section}")
         return self._contents()
 
     def _read_section(self, section: str) -> None:
@@ -108,7 +112,10 @@ class _GmshReader:
                 self._read_element_list()
 
     def _require_end(self, section: str) -> None:
-        """Too low a count would lose cells, and a cut within the last number would change one."""
+        """Refuse a section that does not end where its counts say.
+
+        Too low a count would lose cells, and a cut within the last number would change one.
+        """
         line = self.stream.line()
         if line and not line.startswith("$"):
             raise damaged(f"its section ${section} holds more than it announces")
@@ -140,11 +147,13 @@ class _GmshReader:
 
     def _read_header(self) -> None:
         version, mode, size = self.stream.line().split()[:3]
-        self.version, self.size_type = float(version), f"u{size}"
+        self.version = float(version)
+        self.size_type = f"u{size}"
         if int(self.version) not in (2, 4):
             raise InputError(f"Gmsh's format {version} is not read. Save it in format 4.1.")
         self.stream.binary = mode == "1"
         self.stream.byte_order = "<"
+        # A binary file has the integer 1 here, to show its byte order.
         if self.stream.binary and self.stream.integer(INT) != 1:
             self.stream.byte_order = ">"
 
@@ -153,9 +162,11 @@ class _GmshReader:
             entry = re.fullmatch(r'(?:(\d)\s+)?-?(\d+)\s+"?(.*?)"?', self.stream.line())
             if not entry:
                 raise damaged("its section $PhysicalNames holds less than it announces")
+            stated_dimension, number, name = entry.groups()
             # Format 2.0 does not say which dimension a name is for.
-            for dimension in [int(entry[1])] if entry[1] else range(4):
-                self.names[dimension, int(entry[2])] = entry[3]
+            dimensions = [int(stated_dimension)] if stated_dimension else range(4)
+            for dimension in dimensions:
+                self.names[dimension, int(number)] = name
 
     def _entity_dimensions(self) -> Iterator[int]:
         for dimension, count in enumerate(self.stream.numbers(4, self.size_type)):
@@ -164,7 +175,8 @@ class _GmshReader:
 
     def _physical_tags(self, dimension: int) -> list[int]:
         """Read the rest of an entity: its box, its groups, and the entities that bound it."""
-        self.stream.numbers(3 if dimension == 0 and self.version > 4 else 6, DOUBLE)
+        has_box = not (dimension == 0 and self.version > 4)  # In 4.1, a point has only its place.
+        self.stream.numbers(6 if has_box else 3, DOUBLE)
         physical = self._counted_integers()
         if dimension > 0:
             self._counted_integers()
@@ -195,7 +207,9 @@ class _GmshReader:
             )
 
     def _block_count(self) -> int:
-        return int(self.stream.numbers(4 if self.version > 4 else 2, self.size_type)[0])
+        """Read the numbers of blocks and of entries, and in 4.1 the least and greatest label."""
+        length = 4 if self.version > 4 else 2
+        return int(self.stream.numbers(length, self.size_type)[0])
 
     def _block_header(self) -> tuple[int, int, int, int]:
         """Return the dimension and tag of an entity, a code, and the length of its block."""
@@ -257,6 +271,7 @@ class _GmshReader:
             self.elements.append(_Elements(code, np.array(rows), [physical]))
 
     def _text_elements(self, count: int) -> Iterator[tuple[int, int, list[int]]]:
+        """Yield each element's type, its physical tag or 0, and the labels of its nodes."""
         for _ in range(count):
             words = self.stream.line().split()
             if len(words) < 4:
@@ -266,12 +281,14 @@ class _GmshReader:
             if len(rest) <= node_count:
                 raise damaged(f"element {words[0]} has too few nodes")
             tags = rest[:1] if self.version < 2 else rest[1:-node_count]
-            yield code, tags[0] if tags else 0, rest[-node_count:]
+            physical = tags[0] if tags else 0
+            yield code, physical, rest[-node_count:]
 
     def _binary_elements(self, count: int) -> Iterator[tuple[int, int, list[int]]]:
         while count > 0:
             code, length, tag_count = self.stream.numbers(3, INT).tolist()
             width = 1 + tag_count + _element_type(code)[1]
             for row in self.stream.numbers(length * width, INT).reshape(length, width).tolist():
-                yield code, row[1] if tag_count else 0, row[1 + tag_count :]
+                physical = row[1] if tag_count else 0
+                yield code, physical, row[1 + tag_count :]
             count -= length

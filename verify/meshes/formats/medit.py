@@ -41,12 +41,15 @@ def read(path: Path) -> Contents:
     text = path.read_text(encoding="utf-8-sig", errors="replace")
     if text.startswith("MFEM"):
         raise InputError("it is in MFEM's format, which is not read. Save it as VTK.")
-    _, *parts = re.split(r"(?<!\S)([A-Za-z]\w*)", re.sub(r'#.*|"[^"]*"', " ", text))
+    text = re.sub(r'#.*|"[^"]*"', " ", text)  # Comments and quoted strings.
+    _, *parts = re.split(r"(?<!\S)([A-Za-z]\w*)", text)  # Keywords alternate with their bodies.
     sections = [(key.lower(), body) for key, body in zip(parts[::2], parts[1::2], strict=True)]
     bodies = dict(sections)
     if not {"dimension", "vertices"} <= bodies.keys():
         raise InputError("it is not a Medit file: it lacks Dimension or Vertices.")
-    contents = Contents(_table(bodies["vertices"], int(bodies["dimension"]) + 1)[:, :-1])
+    # Each row ends in its reference.
+    vertices = _table(bodies["vertices"], int(bodies["dimension"]) + 1)
+    contents = Contents(vertices[:, :-1])
     for keyword, body in sections:
         if keyword in SECTIONS:
             shape, count = SECTIONS[keyword]

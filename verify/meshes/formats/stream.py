@@ -1,5 +1,6 @@
 """Read the formats in which lines of text alternate with numbers, in text or in binary."""
 
+import codecs
 import io
 from pathlib import Path
 
@@ -11,12 +12,14 @@ from verify.meshes.contents import damaged
 
 
 class Stream:
+    """A position in a file's bytes. Its reader sets `binary` and `byte_order` from the header."""
+
     def __init__(self, data: bytes) -> None:
         self.binary = False
         self.byte_order = "<"
         self.ends_with_a_line = data.endswith(b"\n")
         self._size = len(data)
-        self._file = io.BytesIO(data.removeprefix(b"\xef\xbb\xbf"))
+        self._file = io.BytesIO(data.removeprefix(codecs.BOM_UTF8))
         self._rest_of_line: list[bytes] = []
 
     def raw_line(self) -> str:
@@ -25,7 +28,8 @@ class Stream:
     def line(self) -> str:
         """Return the next line that is not blank, or "" at the end of the file."""
         if self._rest_of_line:
-            rest, self._rest_of_line = self._rest_of_line, []
+            rest = self._rest_of_line
+            self._rest_of_line = []
             return b" ".join(rest).decode(errors="replace")
         while line := self._file.readline():
             if line.strip():
@@ -34,8 +38,9 @@ class Stream:
 
     def skip_past(self, marker: str) -> None:
         self._rest_of_line = []
-        while (line := self._file.readline()) and marker.encode() not in line:
-            pass
+        for line in self._file:
+            if marker.encode() in line:
+                return
 
     def numbers(self, count: int, kind: str) -> Array:
         """Return numbers of a NumPy type such as "i4". Integers come back as int64."""
@@ -66,6 +71,7 @@ class Stream:
 
 
 def to_numbers(words: list[bytes] | list[str]) -> Array:
+    """Return words as floats, or raise `InputError` with the start of one that is no number."""
     try:
         return np.array(words, dtype=float)
     except ValueError as error:

@@ -17,7 +17,9 @@ def tag_arrays(arrays: dict[str, Array]) -> dict[str, Array]:
     """Choose the arrays that meshers write groups to, or else all that hold one integer a cell."""
     scalars = {name: array.ravel() for name, array in arrays.items() if array.size == len(array)}
     known = {name: array for name, array in scalars.items() if name in GMSH_ARRAYS | LABEL_ARRAYS}
-    return known or {
+    if known:
+        return known
+    return {
         name: array
         for name, array in scalars.items()
         if np.issubdtype(array.dtype, np.integer) and not name.startswith(BOOKKEEPING)

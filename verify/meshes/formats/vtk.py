@@ -26,6 +26,7 @@ NUMBER_TYPES = {
     **{f"vtktypeint{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
     **{f"vtktypeuint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
 }
+# VTK's cell type for each section of polygonal data.
 POLYDATA_TYPES = {"VERTICES": 2, "LINES": 4, "POLYGONS": 7, "TRIANGLE_STRIPS": 6}
 COMPONENTS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "GLOBAL_IDS": 1, "PEDIGREE_IDS": 1}
 
@@ -36,8 +37,10 @@ def read(path: Path) -> Contents:
     if not header.lower().startswith("# vtk datafile"):
         raise InputError("it is not a VTK file: it does not start with '# vtk DataFile'.")
     stream.raw_line()  # The title, which may be blank.
-    stream.binary, stream.byte_order = stream.line().upper() == "BINARY", ">"
-    return _VtkReader(stream, has_offsets=header.split()[-1].startswith("5")).read()
+    stream.binary = stream.line().upper() == "BINARY"
+    stream.byte_order = ">"
+    version = header.split()[-1]
+    return _VtkReader(stream, has_offsets=version.startswith("5")).read()
 
 
 class _VtkReader:
@@ -57,7 +60,8 @@ class _VtkReader:
         while line := self.stream.line():
             keyword, *words = line.split()
             self._read_section(keyword.upper(), words)
-        ends, types = np.cumsum(self.sizes), np.array(self.types)
+        ends = np.cumsum(self.sizes)
+        types = np.array(self.types)
         return unstructured_grid(self.points, self.connectivity, ends, types, self.cell_arrays)
 
     def _read_section(self, keyword: str, words: list[str]) -> None:
@@ -98,7 +102,9 @@ class _VtkReader:
             self.sizes += np.diff(offsets).tolist()
         else:
             numbers = self.stream.numbers(length, "i4")
-            starts, start = [], 0
+            # Each cell is its number of nodes, followed by those nodes.
+            starts = []
+            start = 0
             for _ in range(count):
                 if start >= length or numbers[start] < 0:
                     raise damaged("it has fewer cells than it announces")

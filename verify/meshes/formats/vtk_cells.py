@@ -10,7 +10,13 @@ from verify.meshes.contents import Block, Contents, damaged
 from verify.meshes.formats.tags import tag_arrays, tagged_groups
 from verify.meshes.shapes import BASIX_ORDER, VTK_ORDER, reorder
 
-EMPTY, POLYGON, PIXEL, VOXEL, LAGRANGE_HEXAHEDRON = 0, 7, 8, 11, 72
+# VTK's cell types: those that need special treatment, and then all of each shape.
+EMPTY = 0
+POLY_LINE = 4
+POLYGON = 7
+PIXEL = 8
+VOXEL = 11
+LAGRANGE_HEXAHEDRON = 72
 CODES = {
     "point": (1, 2),
     "interval": (3, 4, 21, 35, 68),
@@ -23,20 +29,23 @@ CODES = {
     "pyramid": (14, 27, 74),
     "polyhedron": (42,),
 }
-POLY_LINE = 4
 SHAPES = {code: shape for shape, codes in CODES.items() for code in codes}
 
 
 def unstructured_grid(
     points: Array, connectivity: Array, ends: Array, types: Array, arrays: dict[str, Array]
 ) -> Contents:
-    """`ends` says where each cell ends in `connectivity`, and `arrays` are the cells' data."""
+    """Sort VTK's cells into blocks by type and size, with the groups that their data give.
+
+    `ends` says where each cell ends in `connectivity`, and `arrays` are the cells' data.
+    """
     contents = Contents(points)
     if len(ends) != len(types) or (len(ends) and ends[-1] > len(connectivity)):
         raise damaged("its lists of cells differ in length")
     if len(types) == 0:
         return contents
-    connectivity, ends = connectivity.astype(np.int64), ends.astype(np.int64)
+    connectivity = connectivity.astype(np.int64)
+    ends = ends.astype(np.int64)
     if connectivity.min() < 0 or connectivity.max() >= len(points):
         raise damaged("a cell names a point that the file does not have")
     sizes = np.diff(ends, prepend=0)
@@ -55,7 +64,8 @@ def unstructured_grid(
 def _blocks(code: int, nodes: Array, points: Array) -> list[Block]:
     if code not in SHAPES:
         raise InputError(f"it has cells of VTK's type {code}, which is not read.")
-    shape, size = SHAPES[code], nodes.shape[1]
+    shape = SHAPES[code]
+    size = nodes.shape[1]
     if code == POLY_LINE:
         return [Block(shape, nodes[:, start : start + 2]) for start in range(size - 1)]
     if code == POLYGON:
@@ -68,7 +78,11 @@ def _blocks(code: int, nodes: Array, points: Array) -> list[Block]:
 
 
 def _with_edges_in_order(nodes: Array, points: Array) -> Array:
-    """VTK 9 swapped two edges of this cell, and writers do not agree on how to tell."""
+    """Put node 18 of quadratic Lagrange hexahedra on the edge 26, and node 19 on the edge 37.
+
+    VTK 9 swapped the two, and writers do not agree on how to tell. So the coordinates decide: the
+    step from node 19 to node 18 must point as that from the edge 37 to the edge 26 does.
+    """
     across = points[nodes[:, [2, 6]]].sum(axis=1) - points[nodes[:, [3, 7]]].sum(axis=1)
     if np.sum(across * (points[nodes[:, 18]] - points[nodes[:, 19]])) < 0:
         return nodes[:, [*range(18), 19, 18, *range(20, 27)]]

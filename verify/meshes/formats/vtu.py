@@ -23,8 +23,11 @@ DOLFINX_VERSION = "2.2"
 
 @dataclass
 class Piece:
+    """One piece of a grid, with the global numbers of its points if the file has them."""
+
     contents: Contents
     point_ids: Array | None
+    #: Whether its ghost points show that DOLFINx wrote it as one of several.
     needs_others: bool
 
 
@@ -45,7 +48,9 @@ def pieces_of(path: Path, step: int) -> Iterator[tuple[VtkXml, Element]]:
     kind = file.root.get("type", file.root.tag)
     if kind == "UnstructuredGrid":
         found = file.root.findall("UnstructuredGrid/Piece")
-        yield from ((file, piece) for piece in found if int(piece.attrib["NumberOfCells"]))
+        for piece in found:
+            if int(piece.attrib["NumberOfCells"]):
+                yield file, piece
         return
     if kind == "PUnstructuredGrid":
         names = [piece.attrib["Source"] for piece in file.root.iter("Piece")]
@@ -69,7 +74,8 @@ def read_piece(file: VtkXml, piece: Element) -> Piece:
         }
 
     (coordinates,) = piece.findall("Points/DataArray")
-    points = file.array(coordinates).reshape(-1, int(coordinates.get("NumberOfComponents") or 3))
+    components = int(coordinates.get("NumberOfComponents") or 3)
+    points = file.array(coordinates).reshape(-1, components)
     cells = arrays(piece, "Cells")
     announced = int(piece.attrib["NumberOfPoints"]), int(piece.attrib["NumberOfCells"])
     if (len(points), len(cells["types"])) != announced:
@@ -89,6 +95,7 @@ def read_piece(file: VtkXml, piece: Element) -> Piece:
 
 
 def _join(pieces: list[Piece]) -> Contents:
+    """Make one grid of several pieces, whose cells all use the first copy of a shared point."""
     joined = Contents(np.vstack([piece.contents.points for piece in pieces]))
     originals = _originals(pieces, joined.points)
     start = 0

@@ -16,20 +16,25 @@ from verify.meshes.formats.stream import to_numbers
 
 
 class VtkXml:
+    """A parsed file, whose arrays are decoded on request."""
+
     def __init__(self, path: Path) -> None:
         # Appended data may be raw bytes, which no XML parser takes.
         text, *appended = re.split(rb"(<AppendedData[^>]*>)\s*_", path.read_bytes(), maxsplit=1)
-        self._appended, self._is_raw = b"", False
+        self._appended = b""
+        self._is_raw = False
         if appended:
+            opening_tag, rest = appended
             text += b"</VTKFile>"
-            self._appended = appended[1].rsplit(b"</AppendedData>", 1)[0]
-            self._is_raw = b"raw" in appended[0]
+            self._appended = rest.rsplit(b"</AppendedData>", 1)[0]
+            self._is_raw = b"raw" in opening_tag
         self.root = ElementTree.fromstring(text)
         self._big_endian = self.root.get("byte_order") == "BigEndian"
         self._header = self._dtype(self.root.get("header_type", "UInt32"))
         self._compressor = self.root.get("compressor")
 
     def array(self, element: ElementTree.Element) -> Array:
+        """Return the numbers of a <DataArray> as a flat array."""
         dtype = self._dtype(element.attrib["type"])
         storage = element.get("format", "ascii")
         # The numbers may stand after an element with facts about them.
@@ -51,7 +56,11 @@ class VtkXml:
         return self._appended[start:end] if self._is_raw else _decode(self._appended[start:end])
 
     def _payload(self, data: bytes) -> bytes:
-        """A header gives the length of the data, or the length of each compressed block."""
+        """Return an array's bytes without their header, and decompressed.
+
+        The header of plain data is their length. That of compressed data is the number of blocks,
+        two lengths before compression, and then the length of each compressed block.
+        """
         size = self._header.itemsize
         first = int(np.frombuffer(_cut(data, 0, size), self._header)[0])
         if not self._compressor:

@@ -21,7 +21,8 @@ def _fields(file: VtkXml, piece: Element) -> dict[str, Cellwise]:
         found = {}
         for array in piece.iterfind(f"{section}/DataArray"):
             if array.get("type", "").startswith(("Int", "UInt", "Float")):
-                name, width = array.get("Name", ""), int(array.get("NumberOfComponents") or 1)
+                name = array.get("Name", "")
+                width = int(array.get("NumberOfComponents") or 1)
                 found[name] = rows_of(name or "an array", file.array(array), width, count, of)
         return found
 
@@ -33,7 +34,9 @@ def _fields(file: VtkXml, piece: Element) -> dict[str, Cellwise]:
         raise several_kinds()
     types = file.array(piece.findall("Cells/DataArray[@Name='types']")[0])
     chosen = np.isin(types, [code for code, shape in SHAPES.items() if shape == cells.shape])
-    on_cells = arrays("CellData", len(types), "cells") if chosen.sum() == len(cells.nodes) else {}
+    on_cells = {}
+    if chosen.sum() == len(cells.nodes):
+        on_cells = arrays("CellData", len(types), "cells")
     return cellwise(
         contents.points,
         cells,

@@ -65,6 +65,8 @@ def _grids(parent: Element) -> Iterator[Element]:
 
 
 class Reader:
+    """A parsed XDMF file, whose arrays are read on request."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.root = ElementTree.parse(path).getroot()
@@ -89,6 +91,7 @@ class Reader:
         return contents
 
     def points(self, grid: Element) -> Array:
+        """Return the coordinates of a grid, by [point, axis]."""
         geometry = grid.findall("Geometry")[0]
         kind = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
         arrays = [self.array(item) for item in geometry.findall("DataItem")]
@@ -132,6 +135,7 @@ class Reader:
         }
 
     def array(self, item: Element) -> Array:
+        """Return the numbers of a <DataItem>, from its text or from what it refers to."""
         text = (item.text or "").strip()
         if reference := item.get("Reference"):
             target = text if reference == "XML" else reference
@@ -168,6 +172,7 @@ def _is_untyped_and_whole(item: Element, text: str) -> bool:
 
 
 def _mixed_blocks(numbers: list[int]) -> list[tuple[Block, Array]]:
+    """Split a mixed topology into blocks, each with the places of its elements in the grid."""
     nodes: dict[tuple[str, int], list[list[int]]] = defaultdict(list)
     rows: dict[tuple[str, int], list[int]] = defaultdict(list)
     start = row = 0
@@ -183,5 +188,6 @@ def _mixed_blocks(numbers: list[int]) -> list[tuple[Block, Array]]:
             raise damaged("its list of cells ends within a cell")
         nodes[shape, count].append(numbers[start : start + count])
         rows[shape, count].append(row)
-        start, row = start + count, row + 1
+        start += count
+        row += 1
     return [(Block(kind[0], np.array(nodes[kind])), np.array(rows[kind])) for kind in nodes]

@@ -18,14 +18,17 @@ def read(path: Path) -> dict[str, Cellwise]:
 
 
 def _latest(parent: Element) -> Iterator[Element]:
+    """Yield all grids within an element. Of a series in time, only the last."""
     children = parent.findall("Grid")
-    for grid in children[-1:] if parent.get("CollectionType") == "Temporal" else children:
+    if parent.get("CollectionType") == "Temporal":
+        children = children[-1:]
+    for grid in children:
         yield grid
         yield from _latest(grid)
 
 
 def _has_fields(grid: Element) -> bool:
-    """A grid of tags has cells of its own, and borrows the points."""
+    """Tell whether a grid has fields. One with its own cells and borrowed points has only tags."""
     has_tags = grid.find("Topology/DataItem") is not None and not _is_mesh(grid)
     return grid.find("Attribute") is not None and not has_tags
 

@@ -28,8 +28,14 @@ ONLY_GROUPS_ARE_SAVED = (
 
 
 def assemble(contents: Contents) -> Mesh:
+    """Return the mesh of the elements of the highest dimension, or raise `InputError`.
+
+    Cells and points keep their order, but repeated cells and unused points are dropped. Serendipity
+    cells get the nodes that they lack, after all other points.
+    """
     block, degree = _cells(contents)
-    shape, facet_shape = block.shape, FACET_SHAPES[block.shape]
+    shape = block.shape
+    facet_shape = FACET_SHAPES[shape]
     cell_groups, cell_names = numbered_groups(contents.groups, shape, RowIndex(block.corners))
 
     sides = block.nodes[:, SIDES[shape]].reshape(-1, len(SIDES[shape][0]))
@@ -38,7 +44,8 @@ def assemble(contents: Contents) -> Mesh:
     groups = contents.groups + _node_set_groups(contents, boundary)
     side_groups, facet_names = numbered_groups(groups, facet_shape, side_index)
 
-    points, cells = np.asarray(contents.points, dtype=float), block.nodes
+    points = np.asarray(contents.points, dtype=float)
+    cells = block.nodes
     if cells.shape[1] == SERENDIPITY_NODES.get(shape):
         points, cells = complete_serendipity(shape, points, cells)
     used = np.unique(cells)
@@ -99,6 +106,7 @@ def _node_set_groups(contents: Contents, boundary: Block) -> list[Group]:
 
 
 def _flatten(points: Array, cells: Block) -> Array:
+    """Drop the coordinates beyond the cells' dimension, which must be constant."""
     if not np.isfinite(points).all():
         raise InputError("a point has a coordinate that is not finite")
     if points.shape[1] < cells.dimension:

@@ -1,4 +1,4 @@
-"""What the reader of a format hands over: a file's points, elements and groups, as they stand."""
+"""What the reader of a format returns: a file's points, elements and groups, as they stand."""
 
 from dataclasses import dataclass, field
 
@@ -43,6 +43,8 @@ class Group:
 
 @dataclass
 class Contents:
+    """A file's points by [point, axis], its elements of any dimension, and their groups."""
+
     points: Array
     blocks: list[Block] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
@@ -59,7 +61,7 @@ def groups_by_tag(block: Block, tags: Array, source: str = "") -> list[Group]:
 
 
 def positions(labels: Array, wanted: Array) -> Array:
-    """Find points by the labels that a file gives them, which may have gaps and any order."""
+    """Return the index in `labels` of each wanted label. A file's labels may have gaps."""
     if not np.isin(wanted, labels).all():
         raise damaged("a cell names a point that the file does not have")
     order = np.argsort(labels, kind="stable")

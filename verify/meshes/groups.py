@@ -31,6 +31,7 @@ def numbered_groups(
             by_name[group.name].append(members)
             stated_numbers[group.name] = group.number
 
+    # A number stands if all arrays of tags that use it agree on its members.
     numbered = {}
     for number, sources in sorted(by_number.items()):
         first, *others = (_union(parts) for parts in sources.values())
@@ -39,14 +40,17 @@ def numbered_groups(
         else:  # The bare number could mean either, so it means neither.
             by_name.update({f"{source}:{number}": parts for source, parts in sources.items()})
 
+    # A name keeps its stated number if both have the same members. Otherwise it gets a new one.
     names = {}
     unused = max([LAST_LIKELY_NUMBER, *by_number]) + 1
     for name, parts in by_name.items():
-        members, stated = _union(parts), stated_numbers.get(name)
+        members = _union(parts)
+        stated = stated_numbers.get(name)
         if stated is not None and np.array_equal(numbered.get(stated, []), members):
             names[name] = stated
         else:
-            names[name], numbered[unused] = unused, members
+            names[name] = unused
+            numbered[unused] = members
             unused += 1
     return numbered, names
 

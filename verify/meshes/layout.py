@@ -40,20 +40,25 @@ MESHIO = {
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """The cells and facets of a mesh in VTK's order. Points and cells keep their numbers."""
+
     mesh: Mesh
     cells: Block
     facets: Block
-    #: That of the flat facet between the corners. Within the domain it may point either way.
+    #: The unit normal of the flat facet between the corners, by [facet, component]. It points
+    #: outward on the boundary, and either way within the domain.
     normals: Array
-    #: Indices into the facets.
+    #: This and each of the groups hold indices into `facets`.
     boundary: Array
     facet_groups: dict[int, Array]
 
 
 def lay_out(mesh: Mesh, all_facets: bool) -> Layout:
-    """List all facets, or only those on the boundary or in a group."""
-    cells, facet_shape = _upright(mesh), FACET_SHAPES[mesh.cell]
-    nodes = cells.nodes[:, [_nodes_on(mesh, side, facet_shape) for side in SIDES[mesh.cell]]]
+    """Return a mesh's layout, with all facets or with only those on the boundary or in a group."""
+    cells = _positively_oriented(mesh)
+    facet_shape = FACET_SHAPES[mesh.cell]
+    side_nodes = [_nodes_on(mesh, side, facet_shape) for side in SIDES[mesh.cell]]
+    nodes = cells.nodes[:, side_nodes]  # By [cell, side, node].
     sides = Block(facet_shape, nodes.reshape(-1, nodes.shape[2]))
     index = RowIndex(sides.corners)
     boundary = np.sort(index.first[index.counts == 1])
@@ -62,13 +67,14 @@ def lay_out(mesh: Mesh, all_facets: bool) -> Layout:
 
     facets = sides.select(rows)
     corners = mesh.points[reorder(facet_shape, facets.corners, VTK_ORDER, BASIX_ORDER)]
-    middles = mesh.points[cells.corners[rows // nodes.shape[1]]].mean(axis=1)
-    outward = normals(corners, corners.mean(axis=1) - middles)
+    cell_centres = mesh.points[cells.corners[rows // len(side_nodes)]].mean(axis=1)
+    outward = normals(corners, corners.mean(axis=1) - cell_centres)
     groups = {number: np.searchsorted(rows, members) for number, members in groups.items()}
     return Layout(mesh, cells, facets, outward, np.searchsorted(rows, boundary), groups)
 
 
-def _upright(mesh: Mesh) -> Block:
+def _positively_oriented(mesh: Mesh) -> Block:
+    """Return the cells in VTK's order, mirrored where the Jacobian at corner 0 is negative."""
     nodes = reorder(mesh.cell, mesh.cells, BASIX_ORDER, VTK_ORDER)
     edges = mesh.points[nodes[:, ALONG_AXES[mesh.cell]]] - mesh.points[nodes[:, :1]]
     mirrored = nodes[:, _nodes_on(mesh, MIRRORED[mesh.cell], mesh.cell)]
@@ -80,15 +86,22 @@ def _nodes_on(mesh: Mesh, corners: list[int], shape: str) -> list[int]:
     if mesh.degree == 1:
         return corners
     names = VTK_ORDER[mesh.cell].split()
-    between = (sorted(str(corners[int(c)]) for c in node) for node in VTK_ORDER[shape].split())
-    return [names.index("".join(node)) for node in between]
+    nodes = []
+    for name in VTK_ORDER[shape].split():
+        between = sorted(str(corners[int(digit)]) for digit in name)
+        nodes.append(names.index("".join(between)))
+    return nodes
 
 
 def write_gmsh(layout: Layout, path: Path) -> None:
-    """Write format 2.2 as text, which most codes read. A cell is in its first group only."""
+    """Write Gmsh's format 2.2 as text, which most codes read.
+
+    A cell is in its first group only, or has the tag 0. Only facets in groups are written.
+    """
     import meshio
 
-    mesh, d = layout.mesh, layout.cells.dimension
+    mesh = layout.mesh
+    d = layout.cells.dimension
     of_cells = np.zeros(len(mesh.cells), dtype=int)
     for number, members in reversed(mesh.cell_groups.items()):
         of_cells[members] = number
@@ -96,10 +109,12 @@ def write_gmsh(layout: Layout, path: Path) -> None:
     tags = [np.full(len(members), number) for number, members in layout.facet_groups.items()]
     names = {name: [number, d - 1] for name, number in mesh.facet_names.items()}
     names |= {name: [number, d] for name, number in mesh.cell_names.items()}
+    blocks.append(layout.cells)
+    tags.append(of_cells)
     contents = meshio.Mesh(
         np.pad(mesh.points, [(0, 0), (0, 3 - d)]),
-        [(MESHIO[b.shape][mesh.degree - 1], b.nodes) for b in (*blocks, layout.cells)],
-        cell_data=dict.fromkeys(["gmsh:physical", "gmsh:geometrical"], [*tags, of_cells]),  # noqa: RUF024
+        [(MESHIO[block.shape][mesh.degree - 1], block.nodes) for block in blocks],
+        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags},
         field_data=names,
     )
     meshio.gmsh.write(str(path), contents, fmt_version="2.2", binary=False)

@@ -29,13 +29,20 @@ FACETS = {
 
 
 def facet_corners(dimension: int) -> Array:
-    """Return the corners of a simplex's facets, by [facet, corner]. Facet i faces corner i."""
+    """Return the corners of a simplex's facets, by [facet, corner].
+
+    Facet i lies opposite corner i, except in an interval, where it is corner i.
+    """
     return np.array(FACETS[SIMPLICES[dimension - 1]])
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A mesh of one kind of cell. Its groups may overlap, and none is empty."""
+    """A mesh of one kind of cell. Its groups may overlap, and none is empty.
+
+    A side is a facet as one cell has it, so an interior facet is two sides. Meshes are cached and
+    shared, so their arrays must not be changed.
+    """
 
     #: By [point, axis].
     points: Array
@@ -55,16 +62,17 @@ class Mesh:
 
     @property
     def dimension(self) -> int:
+        """The number of coordinates of a point, which is also the dimension of the cells."""
         return int(self.points.shape[1])
 
     @property
     def bounds(self) -> Array:
-        """The lowest and the highest corner of the bounding box."""
+        """The lowest and the highest corner of the bounding box, by [corner, axis]."""
         return np.array([self.points.min(axis=0), self.points.max(axis=0)])
 
     @property
     def corners(self) -> Array:
-        """`cells`, without the further nodes of curved ones."""
+        """The points at the corners, by [cell, corner]: `cells` without the nodes that curve it."""
         return self.cells[:, : CORNERS[self.cell]]
 
     @property
@@ -90,7 +98,7 @@ class Mesh:
 
     @property
     def cells_per_facet(self) -> Array:
-        """It is 1 on the boundary."""
+        """The number of cells that share each of the `facets`. It is 1 on the boundary."""
         return self._numbered_facets[2]
 
     @property
@@ -101,7 +109,7 @@ class Mesh:
         return by_number | by_name
 
     def in_group(self, word: str) -> Array:
-        """Tell which of the `facets` belong to one of the `groups`."""
+        """Return a mask, by [facet], of the `facets` in the group that is `groups[word]`."""
         members = set(map(tuple, np.sort(self.groups[word], axis=1).tolist()))
         return np.array([tuple(facet) in members for facet in self.facets.tolist()])
 

@@ -6,6 +6,7 @@ from verify.base.arrays import Array
 
 
 def _keys(rows: Array) -> Array:
+    """Pack each row's sorted numbers into one string of bytes, which NumPy sorts as a scalar."""
     ordered = np.ascontiguousarray(np.sort(rows, axis=1), dtype=np.int64)
     return ordered.view(f"V{ordered.itemsize * ordered.shape[1]}").ravel()
 

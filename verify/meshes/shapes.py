@@ -38,7 +38,7 @@ FACET_SHAPES = {
     "tetrahedron": "triangle",
     "hexahedron": "quadrilateral",
 }
-# In the order in which Exodus numbers them.
+# The corners of each side of a cell, with the sides in the order in which Exodus numbers them.
 SIDES = {
     "interval": [[0], [1]],
     "triangle": [[0, 1], [1, 2], [2, 0]],
@@ -77,7 +77,7 @@ SERENDIPITY_NODES = {"quadrilateral": 8, "hexahedron": 20}
 
 
 def degree_of(shape: str, node_count: int) -> int | None:
-    """Return 1 or 2, or None for a cell with any other number of nodes."""
+    """Return the degree, 1 or 2, of a cell with so many nodes, or None for any other cell."""
     if shape not in CORNERS:
         return None
     if node_count == CORNERS[shape]:
@@ -88,7 +88,10 @@ def degree_of(shape: str, node_count: int) -> int | None:
 
 
 def reorder(shape: str, nodes: Array, source: NodeOrder, target: NodeOrder) -> Array:
-    """Put the nodes of cells in another order. Cells of an unknown kind stay as they are."""
+    """Return `nodes`, by [cell, node], in the target's order instead of the source's.
+
+    Cells for which `degree_of` gives None stay as they are.
+    """
     count = nodes.shape[1]
     if degree_of(shape, count) is None:
         return nodes
@@ -97,17 +100,24 @@ def reorder(shape: str, nodes: Array, source: NodeOrder, target: NodeOrder) -> A
 
 
 def complete_serendipity(shape: str, points: Array, cells: Array) -> tuple[Array, Array]:
-    """Add the nodes that cells in VTK's order lack, where they leave each cell's map as it is."""
+    """Return the points and the cells, in VTK's order, with nodes added in faces and volumes.
+
+    Each new node lies where the serendipity map puts it, so the cell keeps its shape. It is known
+    by the corners around it, so two cells share the node of their common face.
+    """
     names = VTK_ORDER[shape].split()
     given = names[: cells.shape[1]]
-    places, owners = [], []
+    places = []
+    keys = []
     for missing in names[len(given) :]:
         around = [index for index, name in enumerate(given) if set(name) <= set(missing)]
-        corners, edges = cells[:, around[: len(missing)]], cells[:, around[len(missing) :]]
+        corners = cells[:, around[: len(missing)]]
+        edges = cells[:, around[len(missing) :]]
         # The serendipity basis has these values in the middle of a face, or of a hexahedron.
         edge_weight = 1 / 2 if len(missing) == 4 else 1 / 4
         places.append(edge_weight * points[edges].sum(axis=1) - points[corners].sum(axis=1) / 4)
-        owners.append(np.pad(np.sort(corners), [(0, 0), (0, 8 - len(missing))], constant_values=-1))
-    _, first, added = np.unique(np.vstack(owners), axis=0, return_index=True, return_inverse=True)
+        padding = CORNERS["hexahedron"] - len(missing)
+        keys.append(np.pad(np.sort(corners), [(0, 0), (0, padding)], constant_values=-1))
+    _, first, added = np.unique(np.vstack(keys), axis=0, return_index=True, return_inverse=True)
     new_nodes = len(points) + added.reshape(-1, len(cells)).T
     return np.vstack([points, np.vstack(places)[first]]), np.hstack([cells, new_nodes])

@@ -7,9 +7,15 @@ from dataclasses import dataclass
 from verify.tables.cells import is_missing, is_number, is_scientific
 from verify.tables.latex import BAR
 
+# Of two that fit a line equally well, the earlier is taken.
 DELIMITERS = BAR, "|", ";", "\t", ",", "&", " "
 # A spreadsheet's #DIV/0! or #N/A is a broken cell, and no comment.
 COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|!|//)+")
+# The share of a line's cells that must be numbers to make it a row. Words between spaces are
+# mostly prose, so there it takes more.
+MIN_SHARE_DELIMITED = 1 / 4
+MIN_SHARE_SPACED = 1 / 2
+# After other text, neither % nor the # of a name such as "# cells" begins a comment.
 _TRAILING_COMMENT = re.compile(
     rf"(?<=\S)\s+(?![\s%]|#\s*(?i:of|cell|dof|el|it|node|unk|[|│,;])){COMMENT.pattern}.*"
 )
@@ -23,14 +29,19 @@ _WORD = re.compile(r'"[^"]*"|(?![|│](?:\s|$))[^\s│]+')
 
 @dataclass(frozen=True)
 class TextBlock:
-    """Rows of numbers, and the lines between them and the block before."""
+    """Rows of numbers, and the lines between them and the block before, both by line number."""
 
     above: dict[int, str]
     rows: dict[int, str]
     delimiter: str
 
+    @property
+    def first_row(self) -> str:
+        return next(iter(self.rows.values()))
+
 
 def find_blocks(lines: dict[int, str]) -> list[TextBlock]:
+    """Return the runs of rows, in order. Comments between rows do not end a run."""
     blocks: list[TextBlock] = []
     above: dict[int, str] = {}
     for number, line in lines.items():
@@ -38,7 +49,8 @@ def find_blocks(lines: dict[int, str]) -> list[TextBlock]:
             above[number] = line
             continue
         line = _TRAILING_COMMENT.sub("", line)
-        if blocks and all(map(COMMENT.match, above.values())) and _belongs(line, blocks[-1]):
+        follows_block = blocks and all(map(COMMENT.match, above.values()))
+        if follows_block and _belongs(line, blocks[-1]):
             blocks[-1].rows[number] = line
             above = {}
         elif delimiter := _delimiter_of_row(line):
@@ -60,6 +72,7 @@ def summary_lines(lines: dict[int, str]) -> list[int]:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """Return the cells of a line, without the delimited blanks at its end."""
     if delimiter == " ":
         return [word[0].strip('"') for word in words(line)]
     if delimiter in (BAR, "|"):
@@ -83,7 +96,8 @@ def words(line: str) -> list[re.Match[str]]:
 def _begin_block(above: dict[int, str], number: int, line: str, delimiter: str) -> TextBlock:
     """Take in the broken or half empty rows that stand just before the first whole one."""
     block = TextBlock(above, {number: line}, delimiter)
-    for earlier in [n for n in reversed(above) if not COMMENT.match(above[n])]:
+    uncommented = [earlier for earlier, text in above.items() if not COMMENT.match(text)]
+    for earlier in reversed(uncommented):
         if not _belongs(above[earlier], block):
             break
         block.rows[earlier] = above.pop(earlier)
@@ -91,13 +105,14 @@ def _begin_block(above: dict[int, str], number: int, line: str, delimiter: str) 
 
 
 def _delimiter_of_row(line: str) -> str | None:
+    """Return the delimiter that yields the largest share of numbers, if the line is a row."""
     best = max(DELIMITERS, key=lambda delimiter: _share_of_numbers(line, delimiter))
-    # Words between spaces are mostly prose, so there it takes more numbers to make a row.
-    enough = 1 / 2 if best == " " else 1 / 4
+    enough = MIN_SHARE_SPACED if best == " " else MIN_SHARE_DELIMITED
     return best if _share_of_numbers(line, best) >= enough else None
 
 
 def _share_of_numbers(line: str, delimiter: str) -> float:
+    """Return the share of numbers among the filled cells, or 0 if the line can be no row."""
     cells = [cell for cell in split(line, delimiter) if is_number(cell) or not is_missing(cell)]
     count = sum(map(is_number, cells))
     if count < 2 or _is_summary(cells) or (delimiter == " " and _assigns(line)):
@@ -106,8 +121,11 @@ def _share_of_numbers(line: str, delimiter: str) -> float:
 
 
 def _belongs(line: str, block: TextBlock) -> bool:
-    """A broken row belongs too: it must be refused, and never taken for a remark."""
-    if _share_of_numbers(line, block.delimiter) >= 1 / 4 and block.delimiter != " ":
+    """Tell whether a line is one more row of a block.
+
+    A broken row belongs too: it must be refused, and never taken for a remark.
+    """
+    if block.delimiter != " " and _share_of_numbers(line, block.delimiter) >= MIN_SHARE_DELIMITED:
         return True
     cells = split(line, block.delimiter)
     if not cells or _is_summary(cells):
@@ -116,17 +134,18 @@ def _belongs(line: str, block: TextBlock) -> bool:
         return True
     if block.delimiter == " " and _assigns(line):
         return False
-    width = len(split(next(iter(block.rows.values())), block.delimiter))
-    return any(map(is_number, cells)) and (
-        len(cells) == width or _delimiter_of_row(line) == block.delimiter
-    )
+    if not any(map(is_number, cells)):
+        return False
+    width = len(split(block.first_row, block.delimiter))
+    return len(cells) == width or _delimiter_of_row(line) == block.delimiter
 
 
 def _is_summary(cells: list[str]) -> bool:
-    """A line such as "mean 1.99" under a table. In a sideways table it holds the rates."""
+    """Tell whether a line is such as "mean 1.99", or the rates of a sideways table."""
     label = next(filter(None, cells), "")
     return bool(_SUMMARY.fullmatch(label)) and not any(map(is_scientific, cells))
 
 
 def _assigns(line: str) -> bool:
+    """Tell whether a line names a value as logs do: "h = 0.5" or "error: 0.1"."""
     return bool(re.search(r"[^\d\s]\s*(=\s|:)|\w:\s*[^\d\s]", line))

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+# A whole number with separators of thousands, such as 18,000 or 1 048 576.
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,. '’_\u00a0\u202f])\d{3})(?:\1\d{3})*")
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+|[-+]\d{3})?", re.I)
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.I)
@@ -21,6 +22,7 @@ def clean(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
+    """Tell whether a cell is written as a number. NaN, 18 000 and grids such as 8x4 count."""
     text = clean(text).removesuffix("%").rstrip()
     patterns = _DECIMAL, _NOT_FINITE, _FRACTION, _POWER, GROUPED, _GRID
     return any(pattern.fullmatch(text) for pattern in patterns)
@@ -37,7 +39,7 @@ def is_whole(text: str) -> bool:
 
 
 def is_round(text: str) -> bool:
-    """A degree or an exponent, such as 2 or 1.25, has fewer digits than an error."""
+    """Tell whether a cell has the few digits of a degree or an exponent, such as 2 or 1.25."""
     return bool(re.fullmatch(r"\d+|[1-9]\d*[.,]\d\d?", text))
 
 
@@ -46,19 +48,26 @@ def is_scientific(text: str) -> bool:
 
 
 def to_number(text: str) -> float:
-    """Return NaN for what is no finite number."""
+    """Return the value of a cell such as 1.5e-3, 1.5D-3, 0,25, √2/8, 2^-4 or 5%.
+
+    A comma is a decimal mark. Text of no known form gives NaN, as do "nan" and "inf". A number
+    too large for a float gives infinity.
+    """
     text = clean(text)
     if text.endswith("%"):
         return to_number(text.rstrip("% ")) / 100
     if fraction := _FRACTION.fullmatch(text):
         root, numerator, denominator = fraction.groups()
-        return (math.sqrt(float(numerator)) if root else float(numerator)) / float(denominator)
+        if root:
+            return math.sqrt(float(numerator)) / float(denominator)
+        return float(numerator) / float(denominator)
     if power := _POWER.fullmatch(text):
         return float(power[1]) ** int(power[2])
     if not _DECIMAL.fullmatch(text):
         return math.nan
-    # Fortran drops the letter from an exponent of three digits.
-    return float(re.sub(r"d|(?<=[\d.])(?=[-+])", "e", text.lower().replace(",", ".")))
+    text = text.lower().replace(",", ".")
+    # Fortran writes d for e, and drops the letter from an exponent of three digits.
+    return float(re.sub(r"d|(?<=[\d.])(?=[-+])", "e", text))
 
 
 def grid_sides(text: str) -> list[int]:
@@ -75,4 +84,5 @@ def is_index(column: Sequence[str]) -> bool:
     texts = [text.strip("[],:") for text in column]
     if len(texts) < 2 or not all(text.isdecimal() for text in texts):
         return False
-    return [int(text) - int(texts[0]) for text in texts] == list(range(len(texts)))
+    numbers = [int(text) for text in texts]
+    return numbers == list(range(numbers[0], numbers[0] + len(numbers)))

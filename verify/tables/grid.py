@@ -6,7 +6,9 @@ from verify.base.errors import InputError
 from verify.tables.blocks import TextBlock, split, words
 from verify.tables.cells import is_missing, is_number, is_scientific
 
+# Where a piece of a line starts and ends, in characters.
 Span = tuple[int, int]
+LEADING_ENTRIES = 3
 
 
 def full_width(block: TextBlock) -> int:
@@ -17,10 +19,11 @@ def column_spans(block: TextBlock) -> list[Span]:
     """Return where each column stands, if spaces align them, and otherwise nothing."""
     width = full_width(block)
     full = [row for row in map(words, block.rows.values()) if len(row) == width]
-    spans = [
-        (min(word.start() for word in column), max(word.end() for word in column))
-        for column in zip(*full, strict=True)
-    ]
+    spans = []
+    for column in zip(*full, strict=True):
+        start = min(word.start() for word in column)
+        end = max(word.end() for word in column)
+        spans.append((start, end))
     apart = all(left[1] <= right[0] for left, right in pairwise(spans))
     return spans if apart else []
 
@@ -41,7 +44,7 @@ def full_columns(block: TextBlock) -> list[list[str]]:
     width = full_width(block)
     rows = [split(line, block.delimiter) for line in block.rows.values()]
     if block.delimiter == " ":
-        first = _by_position(next(iter(block.rows.values())), column_spans(block))
+        first = _by_position(block.first_row, column_spans(block))
         whole = [row for row in rows if len(row) == width]
         rows = [first, *whole] if first and len(rows[0]) < width else whole
     padded = [row + [""] * (width - len(row)) for row in rows]
@@ -58,7 +61,7 @@ def dashed_columns(columns: list[list[str]]) -> set[int]:
 
 
 def rate_like_columns(columns: list[list[str]]) -> set[int]:
-    """Return also the plain decimals that follow a column in scientific notation."""
+    """Return the dashed columns, and plain decimals that follow a column in scientific notation."""
     found = dashed_columns(columns)
     for index in range(2, len(columns)):
         given = [cell for cell in columns[index] if not is_missing(cell)]
@@ -70,14 +73,20 @@ def rate_like_columns(columns: list[list[str]]) -> set[int]:
 
 
 def place_rows(block: TextBlock, width: int, rates: set[int]) -> dict[int, list[str]]:
-    """Return rows of `width` cells. Between spaces, a blank cell leaves no trace but its gap."""
+    """Return rows of `width` cells by line number, or raise InputError for one that fits nowhere.
+
+    Between spaces, a blank cell leaves no trace but its gap. The first row of a study is taken to
+    lack the columns in `rates`. Any other short row is placed by the positions of its entries.
+    """
     rows = {number: split(line, block.delimiter) for number, line in block.rows.items()}
     if block.delimiter != " ":
         return {number: row + [""] * (width - len(row)) for number, row in rows.items()}
-    spans, first = column_spans(block), next(iter(rows.values()))
+    spans = column_spans(block)
+    first = next(iter(rows.values()))
     for number, row in rows.items():
-        # The first row of each study has no rates.
-        begins_study = len(row) == len(first) and bool({*row[:3]} & {*first[:3]})
+        # A later study is known by a leading entry, such as h, that it shares with the first row.
+        shared = set(row[:LEADING_ENTRIES]) & set(first[:LEADING_ENTRIES])
+        begins_study = len(row) == len(first) and bool(shared)
         if begins_study and len(row) + len(rates) == width:
             entries = iter(row)
             rows[number] = ["" if column in rates else next(entries) for column in range(width)]

@@ -21,8 +21,11 @@ _TWO_WORDS = re.compile(
     r"|(?<=\S) (?=[(\[])| - )",
     re.I,
 )
+# Words that only single spaces part.
 _PHRASE = re.compile(r"[^\s│]+(?: [^\s│|]\S*)*")
+# It stands for the space within a name while a line is split.
 _JOINT = "\0"
+MAX_INDEX_DIGITS = 2
 
 
 def fit_header(line: str, block: TextBlock) -> list[str] | None:
@@ -42,33 +45,39 @@ def fit_header(line: str, block: TextBlock) -> list[str] | None:
 
 
 def join_headers(upper: str, header: list[str], delimiter: str) -> list[str] | None:
-    """Complete blank and repeated names from the line above, where one name spans several."""
-    repeated = [c for c, name in enumerate(header) if name and header.count(name) > 1]
-    spanned = delimiter != " " or not any(map(names.is_size, header))  # Or it is a mere title.
-    if spanned and not repeated and [name.lower() for name in header].count("error") == 1:
-        repeated = [[name.lower() for name in header].index("error")]
+    """Complete blank and repeated names from the line above, where one name spans several.
+
+    Return None if that line does not fit the header.
+    """
+    repeated = [column for column, name in enumerate(header) if name and header.count(name) > 1]
+    # Over a spaced header that names its own size, the upper line is a mere title.
+    may_span = delimiter != " " or not any(map(names.is_size, header))
+    lowered = [name.lower() for name in header]
+    if may_span and not repeated and lowered.count("error") == 1:
+        repeated = [lowered.index("error")]
+    groups = split(upper, delimiter)
     if delimiter == " ":
-        groups = split(upper, " ")
         if not repeated or not groups or len(repeated) % len(groups):
             return None
         size = len(repeated) // len(groups)
         over = {column: groups[index // size] for index, column in enumerate(repeated)}
     else:
-        groups = split(upper, delimiter)
         if not 1 < len(groups) <= len(header) or (all(header) and not repeated):
             return None
         groups += [""] * (len(header) - len(groups))
         over = {column: groups[column] for column, name in enumerate(header) if not name}
-        for column in repeated:
+        for column in repeated:  # Each takes the nearest upper name at or before it.
             over[column] = next(filter(None, reversed(groups[: column + 1])), "")
     return [f"{over.get(column, '')} {name}".strip() for column, name in enumerate(header)]
 
 
 def _fit_delimited(line: str, delimiter: str, columns: list[list[str]]) -> list[str] | None:
-    header, width = split(line, delimiter), len(columns)
+    header = split(line, delimiter)
+    width = len(columns)
     if delimiter == "|" and len(header) > width:  # The bars of a norm are no borders.
-        spaced = [name.strip() for name in re.split(r"(?<!\S)\|(?!\S)", line)]
-        if len(spaced := [name for name in spaced if name]) == width:
+        pieces = re.split(r"(?<!\S)\|(?!\S)", line)
+        spaced = [piece.strip() for piece in pieces if piece.strip()]
+        if len(spaced) == width:
             return spaced
     given = [name for name in header if name]
     if delimiter == "\t" and len(given) == width:  # Tabs may be doubled to align the names.
@@ -84,6 +93,11 @@ def _fit_delimited(line: str, delimiter: str, columns: list[list[str]]) -> list[
 
 
 def _fit_spaced(line: str, block: TextBlock, columns: list[list[str]]) -> list[str] | None:
+    """Name the columns from a line in which a space may part two names, or stand within one.
+
+    Phrases that are aligned with the columns decide. Otherwise the line is split in several ways,
+    and the first that gives a name to each column that needs one is taken.
+    """
     phrases = [p for p in _PHRASE.finditer(line.expandtabs()) if p[0] != "|"]
     texts = [phrase[0].removeprefix("| ").strip('"') for phrase in phrases]
     under = columns_under([phrase.span() for phrase in phrases], column_spans(block))
@@ -94,24 +108,25 @@ def _fit_spaced(line: str, block: TextBlock, columns: list[list[str]]) -> list[s
             return [placed.get(column, "") for column in range(len(columns))]
     joined = _TWO_WORDS.sub(lambda found: found[0].replace(" ", _JOINT), line)
     single = split(line, " ")
-    readings = [name.replace(_JOINT, " ") for name in split(joined, " ")], single, texts
-    for header in readings:
+    paired = [name.replace(_JOINT, " ") for name in split(joined, " ")]
+    for header in paired, single, texts:
         if len(header) == len(columns):
             if all(names.is_rate(header[column]) for column in dashed_columns(columns)):
                 return header
         elif spread := _spread(header, columns):
             return spread
     with_errors = re.findall(r"\S+(?: error\b)?", line, re.I)
-    return next((found for found in (*readings, with_errors) if len(found) == len(columns)), None)
+    for header in paired, single, texts, with_errors:
+        if len(header) == len(columns):
+            return header
+    return None
 
 
 def _spread(header: list[str], columns: list[list[str]]) -> list[str] | None:
-    """Deal too few names out to the columns that need one."""
-    index, dashed, rates = (
-        _row_numbers(columns),
-        dashed_columns(columns),
-        rate_like_columns(columns),
-    )
+    """Fit too few names to the columns, by leaving those of rates or row numbers unnamed."""
+    index = _row_numbers(columns)
+    dashed = dashed_columns(columns)
+    rates = rate_like_columns(columns)
     choices = [index]
     if not any(map(names.is_rate, header)):
         choices = [dashed, dashed | index, rates, rates | index, index]
@@ -123,11 +138,17 @@ def _spread(header: list[str], columns: list[list[str]]) -> list[str] | None:
 
 
 def _row_numbers(columns: list[list[str]]) -> set[int]:
-    """A data frame that was filtered or sorted keeps its old numbers, which are still small."""
+    """Return {0} if the first column numbers the rows, and otherwise an empty set.
+
+    A data frame that was filtered or sorted keeps its old numbers: distinct, and of few digits.
+    """
     first = columns[0]
-    numbered = all(text.isdecimal() and len(text) < 3 for text in first)
-    sized_by_next = len(columns) > 2 and len(set(first)) == len(first)
-    return {0} if is_index(first) or (numbered and sized_by_next) else set()
+    numbered = all(text.isdecimal() and len(text) <= MAX_INDEX_DIGITS for text in first)
+    distinct = len(set(first)) == len(first)
+    # A size and an error must be left beside it.
+    if is_index(first) or (numbered and distinct and len(columns) > 2):
+        return {0}
+    return set()
 
 
 def _holds_two_names(phrase: str) -> bool:

@@ -8,6 +8,7 @@ _INSIDE = r"(?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\})*"
 _GROUP = rf"\s*\{{{_INSIDE}\}}"
 _OPTION = r"(?:\[[^\]]*\])?"
 _ROW_END = re.compile(r"\\\\\*?(?:\[[-\d.]+\w\w\])?|\\tabularnewline|\\cr\b|(?=\\end\{)")
+# Commands that are dropped with their arguments.
 _LAYOUT = re.compile(
     rf"\\begin\{{(?:tabularx|tabular\*)\}}{_GROUP}{_GROUP}"
     rf"|\\begin\{{(?:tabular|array|longtable|tblr)\}}{_OPTION}{_GROUP}"
@@ -22,6 +23,7 @@ _LAYOUT = re.compile(
 )
 _SPAN = re.compile(rf"\\multicolumn\s*\{{?(\d{{1,2}})\}}?{_GROUP}")
 _FRACTION = re.compile(rf"\\(?:[dts]|nice)?frac\s*\{{({_INSIDE})\}}\s*\{{({_INSIDE})\}}")
+# Commands that are dropped, and whose arguments stay.
 _STYLE = re.compile(
     rf"\\(?:num|numprint|tablenum){_OPTION}(?![a-z])"
     r"|\\(?:text(?:bf|it|rm|tt|sc|sf)?|math[a-z]+|bm|boldsymbol|emph|mbox|operatorname|ensuremath"
@@ -58,13 +60,15 @@ def tabular_lines(text: str) -> dict[int, str]:
                 cells += [""] * (int(span[1]) - 1)
         if any(cells):
             # Rows that share a line still need keys of their own.
-            key = max(number + blank_lines, next(reversed(lines), 0) + 1)
+            last_key = next(reversed(lines), 0)
+            key = max(number + blank_lines, last_key + 1)
             lines[key] = BAR + BAR.join(cells) + BAR
         number += row.count("\n")
     return lines
 
 
 def plain_text(text: str) -> str:
+    """Return LaTeX without its markup, with fractions as a/b and common symbols in Unicode."""
     text = _FRACTION.sub(r"\1/\2", _STYLE.sub("", text))
     for pattern, symbol in _SYMBOLS.items():
         text = re.sub(pattern, symbol, text)
@@ -80,6 +84,7 @@ def _only_tabulars(text: str) -> str:
     )
     if len(parts) == 1:
         return text
-    return "".join(
-        part + r"\\" if index % 2 else "\n" * part.count("\n") for index, part in enumerate(parts)
-    )
+    # Prose and tables alternate. The prose keeps its line ends, so that line numbers hold.
+    parts[::2] = ["\n" * prose.count("\n") for prose in parts[::2]]
+    parts[1::2] = [table + r"\\" for table in parts[1::2]]
+    return "".join(parts)

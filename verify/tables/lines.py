@@ -22,6 +22,7 @@ _TYPE = re.compile(
 _TIMES_TEN = re.compile(r"(?<=[\d.]) *[×x*·⋅] *10 ?(?:\^|\*\*) ?[({]? ?([-+]?\d+)(?: ?[)}])?")
 # Older papers write 3.2(-4) for 3.2e-4.
 _BRACKETED_EXPONENT = re.compile(r"(?<![\w.+-])(\d*\.\d+) ?\(([-+]\d+|0)\)")
+# A rate in brackets after its error, and the heading of such rates.
 _BRACKETED_RATE = re.compile(
     r"(?<=\d) *[(\[] *(?:[-+]?\d+[.,]\d+|[-—*]*|nan|n/a) *[)\]]"
     r"|(?<=e[-+]\d\d) *\( *-?\d+ *\)"
@@ -46,12 +47,15 @@ def _is_decoration(line: str) -> bool:
 
 
 def _without_markup(line: str) -> str:
-    line = re.sub(r"\$[^$]+\$", lambda math: plain_text(math[0]), _PREFIX.sub("", line))
+    """Drop a line's prefix, and the marks of Markdown's mathematics, bold type and code."""
+    line = _PREFIX.sub("", line)
+    line = re.sub(r"\$[^$]+\$", lambda math: plain_text(math[0]), line)
     line = re.sub(r"(?<![\w*])(\*\*|`)([^*`]+)\1", r"\2", line)
     return line.replace(r"\|", "∣")
 
 
 def _respell(line: str) -> str:
+    """Write powers with ^ and exponents with e. Drop thin spaces and bracketed rates."""
     line = re.sub(r"(?<=\d)[\u2009\u202f](?=\d{3})", "", line)
     line = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻⁺])", "^", line).translate(_SUPERSCRIPTS)
     line = re.sub(r"(?<![\w.])(2|10)\*\*(?=[-(\d])", r"\1^", line)

@@ -11,6 +11,7 @@ from verify.tables.blocks import COMMENT
 from verify.tables.cells import is_round
 from verify.tables.table import Table
 
+# A name, then : or =, then a number or Fortran's stars for an overflow.
 _PAIR = re.compile(
     r"((?:\([^():=]*\)|[^:=,;\t│]){1,80}?)\s*[:=]\s*"
     r"([-+]?(?:\.?\d|nan\b|inf\b|\*\*)(?:,(?=\d)|[^\s,;:|│)}\]])*)",
@@ -22,19 +23,28 @@ _LEAD = re.compile(r"^(.*(?<!\S)([\d.]+\]?|\||\[\w+\])\s+|\s*m?s\s+|[\s\"'{(\[)*
 
 @dataclass(frozen=True)
 class Entry:
+    """A value in a log, with the number of its line."""
+
     line: int
     text: str
 
 
 def read_log(lines: dict[int, str]) -> tuple[Table, list[str]] | None:
-    """Return a row for each mention of a mesh size, and the names that fit no row."""
+    """Return a row for each mention of a mesh size, and the names that fit no row.
+
+    The size that is mentioned most often marks the rows, or else the level. Return None if it is
+    mentioned less than twice, or twice on one line. Raise InputError if a repeated error does not
+    fit the rows.
+    """
     entries = _entries(lines)
     sizes = [found for name, found in entries.items() if names.is_size(name)]
     levels = [found for name, found in entries.items() if names.is_level(name)]
-    starts = [entry.line for entry in max(sizes or levels, key=len, default=[])]
+    mentions = max(sizes or levels, key=len, default=[])
+    starts = [entry.line for entry in mentions]
     if len(starts) < 2 or len(set(starts)) < len(starts):
         return None
-    columns, left_out = {}, []
+    columns = {}
+    left_out = []
     for name, found in entries.items():
         if (column := _column(name, found, starts)) is not None:
             columns[name] = column
@@ -45,7 +55,9 @@ def read_log(lines: dict[int, str]) -> tuple[Table, list[str]] | None:
             )
         else:
             left_out.append(name)
-    rows = {line: [column[row] for column in columns.values()] for row, line in enumerate(starts)}
+    rows = {}
+    for row, line in enumerate(starts):
+        rows[line] = [column[row] for column in columns.values()]
     return Table(list(columns), rows), left_out
 
 
@@ -57,12 +69,17 @@ def _entries(lines: dict[int, str]) -> dict[str, list[Entry]]:
     entries = defaultdict(list)
     for number, line in lines.items():
         if not COMMENT.match(line):
-            for name, text in _PAIR.findall(line):
-                entries[_LEAD.sub("", name).strip(" \"'")].append(Entry(number, text.rstrip(".")))
+            for before, text in _PAIR.findall(line):
+                name = _LEAD.sub("", before).strip(" \"'")
+                entries[name].append(Entry(number, text.rstrip(".")))
     return entries
 
 
 def _column(name: str, found: list[Entry], starts: list[int]) -> list[str] | None:
+    """Return a cell for each row, or None if the entries do not fall into different rows.
+
+    `starts` has the line on which each row's size is given.
+    """
     lines = [entry.line for entry in found]
     are_round = all(is_round(entry.text) for entry in found)
     is_setting = names.is_parameter(name) or (names.is_symbol(name) and are_round)

@@ -16,8 +16,12 @@ from verify.tables.table import Table
 
 
 def read_table(path: Path) -> Table:
-    """Read a file that holds one table, perhaps in several parts."""
-    (first, *others), _ = read_tables(path)
+    """Read a file that holds one table, perhaps in several parts with the same header.
+
+    Raise InputError as `read_tables` does, and if the file holds a second table.
+    """
+    tables, _ = read_tables(path)
+    first, *others = tables
     rows = dict(first.rows)
     for table in others:
         if table.header != first.header:
@@ -27,23 +31,37 @@ def read_table(path: Path) -> Table:
 
 
 def read_tables(path: Path) -> tuple[list[Table], list[str]]:
-    """Return all tables of a file, and what else it has numbers for."""
+    """Read all tables of a file. If none names a size or an error, try to read it as a log.
+
+    Returns:
+        At least one table, and a phrase for each thing with numbers that was left out, such as
+        "line 12".
+
+    Raises:
+        InputError: The file cannot be read, or has no table, or has a broken one. The message
+            does not name the file.
+    """
     lines = plain_lines(read_text(path))
     tables: list[Table] = []
-    left_out, refusal = [], None
+    left_out = []
+    first_error = None
     for block in find_blocks(lines):
+        previous = tables[-1] if tables else None
         try:
-            tables += _sideways(block) or [_table(block, tables[-1] if tables else None)]
+            tables += _sideways(block) or [_table(block, previous)]
         except InputError as error:
             # A lone line of numbers before the tables is a date or a setting.
             if len(block.rows) > 1 or tables:
                 raise
             left_out.append(f"line {min(block.rows)}")
-            refusal = refusal or error
-    if not any(_has_known_name(table.header) for table in tables) and (log := read_log(lines)):
-        return [log[0]], log[1]
+            first_error = first_error or error
+    if not any(_has_known_name(table.header) for table in tables):
+        log = read_log(lines)
+        if log:
+            table, unused_names = log
+            return [table], unused_names
     if not tables:
-        raise refusal or InputError(
+        raise first_error or InputError(
             "it has no rows of numbers under a header, such as: h, error. "
             "Nor has it lines such as: h = 0.5, error = 0.1"
         )
@@ -53,12 +71,14 @@ def read_tables(path: Path) -> tuple[list[Table], list[str]]:
 
 
 def _table(block: TextBlock, previous: Table | None) -> Table:
+    """Make a table of a block. With no known name above it, it may continue the previous one."""
     found = _find_header(block)
     continued = False
     if previous and len(previous.header) == full_width(block):
         continued = found is None or not _has_known_name(found[1])
     if previous and continued:
-        header, title = previous.header, _last_text(block.above)
+        header = previous.header
+        title = _last_text(block.above)
     elif found:
         header, title = _complete_header(block, *found)
     elif block.delimiter == "\t":  # Tabs that only align the columns count as spaces.
@@ -72,27 +92,36 @@ def _table(block: TextBlock, previous: Table | None) -> Table:
 
 
 def _find_header(block: TextBlock) -> tuple[int, list[str]] | None:
-    """Return the line and the names. It is the last line of words, or else a comment."""
+    """Return the header's line and names. One that names a size or an error is preferred."""
+    fitting = []
+    for number, text in _header_candidates(block):
+        header = fit_header(text, block)
+        is_comment = COMMENT.match(block.above[number])
+        if header and (not is_comment or len(header) == full_width(block)):
+            fitting.append((number, header))
+    known = [(number, header) for number, header in fitting if _has_known_name(header)]
+    return next(iter(known + fitting), None)
+
+
+def _header_candidates(block: TextBlock) -> list[tuple[int, str]]:
+    """Return the lines that may be the header: the last of words, then the comments, upwards."""
     comments = [number for number in reversed(block.above) if COMMENT.match(block.above[number])]
     prose = [number for number in reversed(block.above) if number not in comments]
     candidates = [(number, block.above[number]) for number in prose[:1]]
     if len(prose) > 1:
-        last, before = block.above[prose[0]], block.above[prose[1]]
-        if block.delimiter == " " and before.startswith(" " * len(last.rstrip())):
+        last = block.above[prose[0]]
+        before = block.above[prose[1]]
+        index_names = last.rstrip()
+        if block.delimiter == " " and before.startswith(" " * len(index_names)):
             # pandas gives the names of the index a line of their own.
-            candidates.insert(0, (prose[1], last.rstrip() + before[len(last.rstrip()) :]))
-        if "=" in last or len(list(filter(None, split(last, block.delimiter)))) == 1:  # A subtitle.
+            candidates.insert(0, (prose[1], index_names + before[len(index_names) :]))
+        filled = [cell for cell in split(last, block.delimiter) if cell]
+        if "=" in last or len(filled) == 1:  # The last line is a subtitle.
             candidates.append((prose[1], before))
     for number in comments:
         text = COMMENT.sub(lambda mark: " " * len(mark[0]), block.above[number], count=1)
         candidates.append((number, text))
-    fitting = []
-    for number, text in candidates:
-        header = fit_header(text, block)
-        if header and (number in prose or len(header) == full_width(block)):
-            fitting.append((number, header))
-    known = [(number, header) for number, header in fitting if _has_known_name(header)]
-    return next(iter(known + fitting), None)
+    return candidates
 
 
 def _complete_header(block: TextBlock, line: int, header: list[str]) -> tuple[list[str], str]:
@@ -106,7 +135,10 @@ def _complete_header(block: TextBlock, line: int, header: list[str]) -> tuple[li
 
 
 def _sideways(block: TextBlock) -> list[Table]:
-    """Read tables that have a line for each quantity, and a column for each mesh."""
+    """Read tables that have a line for each quantity, and a column for each mesh.
+
+    Each begins with the same name of a size. Return none if the block begins otherwise.
+    """
     parts: list[list[list[str]]] = []
     for number, line in block.rows.items():
         row = split(line, block.delimiter)

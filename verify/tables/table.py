@@ -23,21 +23,35 @@ class Table:
     counted: str = "line"
 
     def find(self, *names: str) -> int | None:
-        """Return the first column with one of these names, in any letter case and with any unit."""
+        """Return the column of the first of these names that the table has, or else None.
+
+        Letter case, units and punctuation are ignored.
+        """
         known = [plain(name) for name in self.header]
-        return next((known.index(name) for name in map(plain, names) if name in known), None)
+        for name in map(plain, names):
+            if name in known:
+                return known.index(name)
+        return None
 
     def name(self, column: int) -> str:
+        """Return the name to show for a column: its own, or else one such as "column 3"."""
         return self.header[column] or f"column {column + 1}"
 
     def texts(self, column: int) -> list[str]:
+        """Return a column's cells, one for each row, without spaces and apostrophes around them."""
         return [clean(row[column]) for row in self.rows.values()]
 
     def only(self, lines: Iterable[int]) -> "Table":
+        """Return the table with just the rows that have these keys, in the order given."""
         return replace(self, rows={line: self.rows[line] for line in lines})
 
     def numbers(self, column: int, counts: bool = False) -> list[float]:
-        """Return a column. In one of `counts`, 18,000 and 18.000 can only be thousands."""
+        """Return a column's values, one for each row.
+
+        With `counts`, 18,000 and 18.000 are thousands, unless all cells end in a point and zeros.
+        Raise InputError, with the place, for a cell that is no finite number or has an ambiguous
+        comma.
+        """
         texts = self.texts(column)
         if counts and not all(re.fullmatch(r"\d+\.0+", text) for text in texts):
             texts = [re.sub(r"\D", "", text) if GROUPED.fullmatch(text) else text for text in texts]
@@ -56,5 +70,9 @@ class Table:
         return values
 
     def has_decimal_commas(self) -> bool:
-        cells = (clean(cell) for row in self.rows.values() for cell in row)
-        return any("," in c and is_number(c) and not GROUPED.fullmatch(c) for c in cells)
+        """Tell whether any number in the table has a comma that cannot part thousands."""
+        for row in self.rows.values():
+            for cell in map(clean, row):
+                if "," in cell and is_number(cell) and not GROUPED.fullmatch(cell):
+                    return True
+        return False

@@ -32,7 +32,7 @@ _NORM = re.compile(
 
 
 def plain(name: str) -> str:
-    """Drop the letter case, the unit and the punctuation."""
+    """Return a name without its letter case, unit and punctuation."""
     name = re.sub(r"(?<=.)\s*[(\[](?!div|curl|\d).*", "", name)
     return re.sub(r"[\s_#$.{}^]|-(?!1)", "", name).lower()
 
@@ -58,7 +58,7 @@ def is_per_side(name: str) -> bool:
 
 
 def is_bare_count(name: str) -> bool:
-    """Some write N for the cells along a side, and others for all cells or unknowns."""
+    """Tell whether a name is such as N, which may count along a side or over the whole mesh."""
     return plain(name) in {"n", "resolution", "res"}
 
 
@@ -76,12 +76,12 @@ def is_parameter(name: str) -> bool:
 
 
 def is_symbol(name: str) -> bool:
-    """A lone letter such as p may be a degree, an exponent or the error in the pressure."""
+    """Tell whether a name is a lone letter such as p: a degree, an exponent or an error."""
     return plain(name) in {"p", "k", "q", "r", "t"}
 
 
 def is_rate(name: str) -> bool:
-    name = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])", " ", name).lower()
+    name = re.sub(r"(?<=[a-z\d])(?=[A-Z][a-z])", " ", name).lower()  # Part camelCase.
     # "error rate" and "rate of the error" are orders, and "strain rate error" is an error.
     if re.search(r"[a-z][^a-z]+(rate|ratio|slope|order)[^a-z]+err", name):
         return False

@@ -1,6 +1,6 @@
 """Split a table into studies: runs of meshes that differ in nothing but their size."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 
 from verify.base.errors import InputError
@@ -10,17 +10,29 @@ from verify.tables.roles import is_setting
 from verify.tables.sizes import SizeOptions, named_column, size_columns
 from verify.tables.table import Table
 
+# These bound the search for columns that explain repeated sizes: how many are tried, and how
+# many together.
+MAX_CANDIDATES = 12
+MAX_COMBINED = 3
+
 
 @dataclass(frozen=True)
 class TableStudy:
+    """The rows of one study. With no `size_column`, h comes from a constant ratio."""
+
     label: str
     table: Table
     size_column: int | None
     #: The columns that tell it from the other studies of its table.
-    told_by: tuple[int, ...] = ()
+    key_columns: tuple[int, ...] = ()
 
 
 def split_studies(table: Table, options: SizeOptions, by: list[str]) -> list[TableStudy]:
+    """Return the studies of a table, or raise InputError if a size repeats within one.
+
+    Rows are grouped by the columns named in `by`, or else by the settings that vary. If sizes
+    still repeat, further columns are tried, and then the gaps between the rows.
+    """
     sizes = size_columns(table, options)
     if by:
         settings = tuple(named_column(table, name) for name in by)
@@ -37,11 +49,13 @@ def split_studies(table: Table, options: SizeOptions, by: list[str]) -> list[Tab
         for more in _further_columns(table, size, settings):
             studies = _grouped(table, size, settings + more)
             has_lone_rows = any(len(study.table.rows) == 1 for study in studies)
-            if all(map(_has_one_row_for_each_mesh, studies)) and not (more and has_lone_rows):
+            if more and has_lone_rows:  # A guessed column must leave studies of several meshes.
+                continue
+            if all(map(_has_one_row_for_each_mesh, studies)):
                 return studies
-        if studies := _parted_by_gaps(table, size):
+        if studies := _split_at_gaps(table, size):
             return studies
-        if not _never_turns_back(table.texts(size)):
+        if not _repeats_are_adjacent(table.texts(size)):
             break
     raise InputError(
         f"two rows have the same '{table.name(sizes[0])}'. Give one row for each mesh, "
@@ -51,15 +65,18 @@ def split_studies(table: Table, options: SizeOptions, by: list[str]) -> list[Tab
 
 def _further_columns(table: Table, size: int, settings: tuple[int, ...]) -> list[tuple[int, ...]]:
     """Return the sets of columns that might explain repeated sizes, the smallest first."""
-    candidates = [
-        column
-        for column, name in enumerate(table.header)
-        if column not in (size, *settings)
-        and not (names.is_error(name) or names.is_rate(name) or names.is_cost(name))
-        and _varies(table, column)
-        and len(set(_filled(table, column))) <= len(table.rows) / 2
-    ]
-    return [chosen for count in range(4) for chosen in combinations(candidates[:12], count)]
+    candidates = []
+    for column, name in enumerate(table.header):
+        is_result = names.is_error(name) or names.is_rate(name) or names.is_cost(name)
+        if column in (size, *settings) or is_result:
+            continue
+        values_repeat = len(set(_filled(table, column))) <= len(table.rows) / 2
+        if _varies(table, column) and values_repeat:
+            candidates.append(column)
+    sets: list[tuple[int, ...]] = []
+    for count in range(MAX_COMBINED + 1):
+        sets += combinations(candidates[:MAX_CANDIDATES], count)
+    return sets
 
 
 def _grouped(table: Table, size: int | None, columns: tuple[int, ...]) -> list[TableStudy]:
@@ -71,7 +88,7 @@ def _grouped(table: Table, size: int | None, columns: tuple[int, ...]) -> list[T
     return [TableStudy(label, table.only(own), size, columns) for label, own in lines.items()]
 
 
-def _parted_by_gaps(table: Table, size: int) -> list[TableStudy]:
+def _split_at_gaps(table: Table, size: int) -> list[TableStudy]:
     """Part the rows where the first size comes again after a blank line, a rule or a comment."""
     runs: list[list[int]] = []
     first = table.texts(size)[0]
@@ -79,8 +96,7 @@ def _parted_by_gaps(table: Table, size: int) -> list[TableStudy]:
         if not runs or (text == first and line > runs[-1][-1] + 1):
             runs.append([])
         runs[-1].append(line)
-    whole = TableStudy("", table, size)
-    studies = [replace(whole, label=f"from line {run[0]}", table=table.only(run)) for run in runs]
+    studies = [TableStudy(f"from line {run[0]}", table.only(run), size) for run in runs]
     sound = all(len(run) > 1 for run in runs) and all(map(_has_one_row_for_each_mesh, studies))
     return studies if sound else []
 
@@ -91,7 +107,7 @@ def _has_one_row_for_each_mesh(study: TableStudy) -> bool:
     return len(set(study.table.texts(study.size_column))) == len(study.table.rows)
 
 
-def _never_turns_back(texts: list[str]) -> bool:
+def _repeats_are_adjacent(texts: list[str]) -> bool:
     """Tell whether equal entries stand side by side."""
     return texts == sorted(texts, key=texts.index)
 
@@ -102,7 +118,10 @@ def _varies(table: Table, column: int) -> bool:
 
 
 def _filled(table: Table, column: int) -> list[str]:
-    """Papers and pandas name a study on its first row only."""
+    """Return a column with each blank filled from above.
+
+    Papers and pandas name a study on its first row only.
+    """
     filled: list[str] = []
     for text in table.texts(column):
         filled.append(filled[-1] if filled and not text else text)

@@ -13,13 +13,21 @@ from verify.formulas.graph import derivative_by, nodes
 from verify.formulas.numeric import Parameters, numeric, parameter_symbols
 from verify.pdirichlet.potential import Potential
 
+#: The factor in front of a in the standard law.
 STANDARD = "(delta + t)^(p - 2)"
+#: What a law's formulas call |a|, and the components of a.
 LENGTH = sp.Symbol("t", positive=True)
 SLOPES = sp.symbols("ux uy uz", real=True)
+# A vector whose square is below this is too near the floor of `norm` to have a direction.
+NO_DIRECTION = 1e-190
 
 
 class Law:
-    """A(a), from the factor in front of a, or from one formula for each component."""
+    """The flux A(a) as a function of the gradient a.
+
+    `formula` is the factor in front of a, or a list with a formula for each component of A. The
+    methods take and return vectors by [component, ...], with any further axes.
+    """
 
     def __init__(
         self, formula: str | Sequence[str], dimension: int, parameters: Parameters
@@ -27,7 +35,9 @@ class Law:
         self.formula = formula if isinstance(formula, str) else tuple(formula)
         self.dimension = dimension
         self.parameters = parameters
-        self.p, self.delta = parameters["p"], parameters["delta"]
+        self.p = parameters["p"]
+        self.delta = parameters["delta"]
+        #: A and, row by row, DA as expressions in LENGTH and SLOPES.
         self.components, self.jacobian = _derive(self.formula, dimension, tuple(parameters))
         variables = (LENGTH, *SLOPES[:dimension])
         self._flux = numeric(self.components, variables, parameters)
@@ -54,23 +64,28 @@ class Law:
         """Whether A is the gradient of some φ(|a|): A(a) = φ′(|a|) a/|a| in every direction."""
         if isinstance(self.formula, str):
             return True
-        a = np.random.default_rng(0).normal(size=(self.dimension, 200)) * np.logspace(-2, 2, 200)
+        # On random vectors of many lengths, compare A with what its values on the x axis imply.
+        lengths = np.logspace(-2, 2, 200)
+        a = np.random.default_rng(0).normal(size=(self.dimension, len(lengths))) * lengths
         along_x = np.eye(self.dimension)[:, :1] * norm(a)
         radial = self(along_x)[0] * a / norm(a)
         return bool(np.all(norm(self(a) - radial) <= 1e-12 * norm(radial)))
 
     @cached_property
     def potential(self) -> Potential:
-        """φ and φ*, of a law that has them."""
+        """The tables of φ and φ*. They are meaningful only if `has_potential`."""
         on_axis = dict(zip(SLOPES, (LENGTH, sp.S.Zero, sp.S.Zero), strict=True))
         log_slope = sp.expand_log(sp.log(self.components[0].xreplace(on_axis)))
         evaluate = numeric([log_slope], [LENGTH], self.parameters)
         return Potential(lambda t: evaluate(t)[0])
 
     def rounding(self, a: Array, noise: Array) -> Array:
-        """Bound the change of A(a) when a changes by a small vector of length `noise`."""
+        """Bound the change of A(a) when a changes by a small vector of length `noise`.
+
+        It takes max(2, p) |A(b)| / |b| for |DA|, where b is a made longer by the noise.
+        """
         length = norm(a) + noise
-        direction = np.where(dot(a, a) > 1e-190, a / norm(a), 1 / np.sqrt(self.dimension))
+        direction = np.where(dot(a, a) > NO_DIRECTION, a / norm(a), 1 / np.sqrt(self.dimension))
         return max(2.0, self.p) * norm(self(length * direction)) * noise / length
 
 
@@ -89,7 +104,7 @@ def _derive(
         raise InputError(f"a vector law needs {dimension} formulas, one for each component")
     by_length = derivative_by(LENGTH)
     jacobian = [derivative_by(c)(A) + by_length(A) * c / LENGTH for A in flux for c in a]
-    # A power is dear, and t > 0. So DA takes b^(e−1) as b^e / b, where it has b^e anyway.
+    # A power is costly, and t > 0. So DA takes b^(e−1) as b^e / b, where it has b^e anyway.
     powers = [part for part in nodes(flux) if part.is_Pow and part.base.has(LENGTH)]
     shared = {power.base ** (power.exp - 1): power / power.base for power in powers}
     return tuple(flux), tuple(entry.xreplace(shared) for entry in jacobian)

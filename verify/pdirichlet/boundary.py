@@ -15,7 +15,14 @@ INTERIOR, DIRICHLET, NEUMANN = 0, 1, 2
 
 
 def facet_kinds(first: Mesh, neumann: tuple[str, ...], parameters: Parameters) -> Array:
-    """Each entry of `neumann` is a group of the mesh, or a condition on a facet's centroid."""
+    """Return INTERIOR, DIRICHLET or NEUMANN for each facet of the first mesh.
+
+    Each entry of `neumann` names groups of the mesh, or is a condition on a facet's centroid. The
+    rest of the boundary is the Dirichlet part.
+
+    Raises:
+        InputError: An entry selects nothing, or a piece of the domain has no Dirichlet part.
+    """
     boundary = first.cells_per_facet == 1
     kinds = np.where(boundary, DIRICHLET, INTERIOR).astype(np.int8)
     for part in neumann:
@@ -23,7 +30,7 @@ def facet_kinds(first: Mesh, neumann: tuple[str, ...], parameters: Parameters) -
         if not chosen.any():
             raise InputError(f"'{part}' selects no boundary facet of the first mesh")
         kinds[chosen] = NEUMANN
-    if not _all_pieces_are_held(first, kinds == DIRICHLET):
+    if not _all_pieces_touch(first, kinds == DIRICHLET):
         raise InputError(
             "it leaves the domain, or a piece of it, with no Dirichlet part, so the solution is "
             "not unique. Leave some of the boundary out."
@@ -32,26 +39,30 @@ def facet_kinds(first: Mesh, neumann: tuple[str, ...], parameters: Parameters) -
 
 
 def _select(first: Mesh, part: str, parameters: Parameters) -> Array:
+    """Tell which facets lie in a group, meet a condition, or lie in any of a list of groups."""
     if part in first.groups:
         return first.in_group(part)
     if re.search(r"[<>=≤≥(\\]", part):
-        return holds(part, first.points[first.facets].mean(axis=1).T, parameters)
+        centroids = first.points[first.facets].mean(axis=1).T
+        return holds(part, centroids, parameters)
     if "," in part:
-        return np.any(
-            [_select(first, name.strip(), parameters) for name in part.split(",")], axis=0
-        )
+        selections = [_select(first, name.strip(), parameters) for name in part.split(",")]
+        return np.any(selections, axis=0)
     raise InputError(
         f"{unknown('physical group', part, first.groups)} A condition reads x > 0.999."
     )
 
 
-def _all_pieces_are_held(first: Mesh, held: Array) -> bool:
-    """Whether every cell is linked to a held facet through other cells."""
-    if (held == (first.cells_per_facet == 1)).all():
+def _all_pieces_touch(first: Mesh, dirichlet: Array) -> bool:
+    """Whether every cell is linked to a Dirichlet facet through other cells."""
+    if (dirichlet == (first.cells_per_facet == 1)).all():
         return True
-    held = held.copy()
+    # A flood fill: a cell with a linked facet links all its facets.
+    linked = dirichlet.copy()
     waiting = first.cell_facets
-    while (reached := held[waiting].any(axis=1)).any():
-        held[waiting[reached]] = True
+    while True:
+        reached = linked[waiting].any(axis=1)
+        if not reached.any():
+            return len(waiting) == 0
+        linked[waiting[reached]] = True
         waiting = waiting[~reached]
-    return len(waiting) == 0

@@ -10,7 +10,10 @@ from verify.pdirichlet.law import Law
 
 @dataclass(frozen=True)
 class Data:
-    """A, f, u_D and g. Whatever is not given follows from the solution u."""
+    """The law A, and u_D, u, f and g. Where f or g is not given, it follows from the solution u.
+
+    The methods take points by [component, ...], and their results end in the same further axes.
+    """
 
     law: Law
     dirichlet: Field
@@ -20,6 +23,7 @@ class Data:
 
     @property
     def u(self) -> Field:
+        """The exact solution. Ask for it only where the problem has one."""
         assert self.solution is not None
         return self.solution
 
@@ -35,8 +39,9 @@ class Data:
         return -dot(self.law.tangent(gradient), hessian).sum(axis=0)
 
     def derivatives(self, points: Array) -> tuple[Array, Array]:
-        """Return ∇u and ∇²u, which share most of their terms."""
-        d, rows = len(points), self._derivatives(points)
+        """Return ∇u by [i, ...] and ∇²u by [i, j, ...]. One evaluation shares their terms."""
+        d = len(points)
+        rows = self._derivatives(points)
         return rows[:d], rows[d:].reshape(d, *points.shape)
 
     @cached_property

@@ -19,11 +19,15 @@ _ON_THE_BOUNDARY = Term("dot(A(grad(u)), n)", "g", weight("g"), "whole", ("grad"
 
 
 class Entries(System):
-    """`u` is the Dirichlet data, which is the solution unless the case gives others."""
+    """The formulas u, f and g, with weights on the terms and parameters that a diagnosis may vary.
+
+    `u` is the Dirichlet data, which is the solution unless the case gives others.
+    """
 
     def __init__(self, data: Data) -> None:
         super().__init__(Statement((), (), data.law.dimension, tuple(data.law.parameters)))
-        self.fields, self.entries["u"] = ["u"], tensor(data.dirichlet.components[0])
+        self.fields = ["u"]
+        self.entries["u"] = tensor(data.dirichlet.components[0])
         flux = self._flux(data) if data.solution else tensor(0)
         if data.source:
             self.entries["f"] = tensor(data.source.components[0])
@@ -41,6 +45,7 @@ class Entries(System):
         return ["f", "g"]
 
     def _flux(self, data: Data) -> Array:
+        """Return A(∇u) as formulas, with a weight on each parameter of the law."""
         self.entries["solution"] = tensor(data.u.components[0])
         slope = self.calculus.grad(self.unknown("solution"))
         known: dict[sp.Symbol, sp.Expr] = dict(zip(SLOPES, slope, strict=False))
@@ -53,8 +58,11 @@ class Entries(System):
 
 
 def changed(data: Data, change: Change) -> tuple[Data, float, float]:
-    """Return the data for a law with other parameters, and the factors on f and on g."""
+    """Return the data with the law's parameters scaled by a change, and its factors on f and g."""
     law = data.law
-    parameters = {name: v * change.factor(name_weight(name)) for name, v in law.parameters.items()}
-    f, g = (change.factor(t.entry) * change.factor(t.weight) for t in (_INSIDE, _ON_THE_BOUNDARY))
-    return replace(data, law=Law(law.formula, law.dimension, parameters)), f, g
+    parameters = {
+        name: value * change.factor(name_weight(name)) for name, value in law.parameters.items()
+    }
+    on_f = change.factor(_INSIDE.entry) * change.factor(_INSIDE.weight)
+    on_g = change.factor(_ON_THE_BOUNDARY.entry) * change.factor(_ON_THE_BOUNDARY.weight)
+    return replace(data, law=Law(law.formula, law.dimension, parameters)), on_f, on_g

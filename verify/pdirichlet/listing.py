@@ -14,6 +14,7 @@ from verify.pdirichlet.law import LENGTH, SLOPES
 
 
 def listing(data: Data) -> Listing:
+    """Return routines for u, ∇u, z, f and g. Raise InputError if the data have no solution."""
     if data.solution is None:
         raise InputError("there is no solution to export: the case has only a source")
     typeset = {slope: sp.Symbol(f"u_{slope.name[1]}") for slope in SLOPES}
@@ -22,22 +23,27 @@ def listing(data: Data) -> Listing:
 
 
 def _routines(data: Data) -> Iterator[Routine]:
-    """Name ∇u and t = |∇u| first, so that the chain rule does not repeat them."""
-    d, law = data.law.dimension, data.law
-    position, normal = [x.name for x in COORDINATES[:d]], NORMAL[:d]
-    gradient, hessian = data.u.gradient.components, data.u.gradient.gradient.components
-    length = LENGTH, sp.sqrt(sum(slope**2 for slope in SLOPES[:d]) + TINY)
+    """Yield the routines. They name ∇u and t = |∇u| first, or the chain rule would repeat them."""
+    law = data.law
+    d = law.dimension
+    position = [x.name for x in COORDINATES[:d]]
+    normal = NORMAL[:d]
+    gradient = data.u.gradient.components
+    hessian = data.u.gradient.gradient.components
+    length = sp.sqrt(sum(slope**2 for slope in SLOPES[:d]) + TINY)
 
     def routine(name: str, results: Any, extra: Any = ()) -> Routine:
-        results, temporaries = list(results), sp.numbered_symbols("w", real=True)
+        results = list(results)
+        temporaries = sp.numbered_symbols("w", real=True)
         steps = []
         if any(result.has(LENGTH, *SLOPES) for result in results):
             steps, slopes = sp.cse(gradient, temporaries)
-            steps += [*zip(SLOPES, slopes, strict=False), length]
+            steps += [*zip(SLOPES, slopes, strict=False), (LENGTH, length)]
         later, results = sp.cse(results, temporaries)
+        # Drop the later steps that repeat one of the gradient's.
         known = {value: symbol for symbol, value in steps}
         same = {symbol: known[value] for symbol, value in later if value in known}
-        later = [(s, value.xreplace(same)) for s, value in later if s not in same]
+        later = [(symbol, value.xreplace(same)) for symbol, value in later if symbol not in same]
         results = [result.xreplace(same) for result in results]
         return Routine(name, position + [n.name for n in extra], steps + later, results)
 

@@ -13,18 +13,24 @@ from verify.pdirichlet.fem.judge.solution import Solution
 
 
 def write_picture(solution: Solution, indicators: Array, path: Path) -> None:
-    """Store the triangles to draw, which in 3D are the boundary's, with their indicators."""
+    """Store the triangles to draw, which in 3D are the boundary's, with their cells' indicators.
+
+    It is collective. More than MAX_DRAWN triangles are not stored at all.
+    """
     mesh = solution.mesh
     corners = mesh.cells.corners
     if mesh.dimension == 3:
         side, cell = np.nonzero(mesh.kinds != INTERIOR)
-        corners, indicators = mesh.cells.facets(side, cell), indicators[cell]
+        corners = mesh.cells.facets(side, cell)
+        indicators = indicators[cell]
     if COMM.allreduce(len(indicators)) <= MAX_DRAWN:
         store_cells(COMM, path, corners, indicators=indicators)
 
 
 def write_fields(solution: Solution, indicators: Array | None, path: Path) -> None:
-    cells, at_corners = solution.mesh.cells, {"u_h": solution.at_corners}
+    """Write u_h, z_h (for CR) and any indicators of the cells for ParaView. It is collective."""
+    cells = solution.mesh.cells
+    at_corners = {"u_h": solution.at_corners}
     if solution.space.scheme == "cr":
         z_h = solution.marini_flux
         at_corners["z_h"] = z_h.evaluate(cells.corners, *z_h.coefficients)

@@ -1,6 +1,7 @@
 """A textbook solver, and that solver with one fault each. `verify faults` runs them.
 
-Each class is called through the public door, as `verify.pdirichlet.fem.mutants:NAME`.
+Each class is called as a user's solver is, under the name `verify.pdirichlet.fem.mutants:NAME`.
+`verify.commands.known_faults` says what each fault is.
 """
 
 from typing import Any
@@ -20,9 +21,14 @@ dx = ufl.dx(degree=1)
 
 
 class Sound:
-    """Damped Newton with a direct solver. Calling the class solves, and returns the function."""
+    """Damped Newton with a direct solver. Calling the class solves, and returns the function.
 
-    tolerance, max_steps = 1e-11, 60
+    The call is collective. A subclass seeds its fault by overriding a setting or a small method.
+    """
+
+    #: The norm of the residual at which it stops, relative to that of the load.
+    tolerance = 1e-11
+    max_steps = 60
 
     def __new__(cls, problem: Problem) -> Any:
         solver = super().__new__(cls)
@@ -30,9 +36,13 @@ class Sound:
         return solver.solve()
 
     def set_up(self, problem: Problem) -> None:
-        self.problem, self.u = problem, problem.initial
-        self.p, self.delta = problem.parameters["p"], problem.parameters["delta"]
-        self.f, self.g, self.bcs = problem.load, problem.g, problem.bcs
+        self.problem = problem
+        self.u = problem.initial
+        self.p = problem.parameters["p"]
+        self.delta = problem.parameters["delta"]
+        self.f = problem.load
+        self.g = problem.g
+        self.bcs = problem.bcs
         self.v = ufl.TestFunction(problem.space)
         self.spoil()
 
@@ -60,32 +70,42 @@ class Sound:
         """Change the result."""
 
     def solve(self) -> Any:
-        forms = fem.form(self.residual()), fem.form(self.jacobian())
-        residual, step = fem.Function(self.problem.space), fem.Function(self.problem.space)
-        fixed, u = compat.fixed_dofs(self.bcs[0]), self.u.x.array
+        residual_form = fem.form(self.residual())
+        jacobian_form = fem.form(self.jacobian())
+        residual = fem.Function(self.problem.space)
+        step = fem.Function(self.problem.space)
+        fixed = compat.fixed_dofs(self.bcs[0])
+        u = self.u.x.array
 
         def assemble() -> float:
+            """Assemble the residual at u, and return its norm."""
             residual.x.array[:] = 0
-            fem.assemble_vector(residual.x.array, forms[0])
+            fem.assemble_vector(residual.x.array, residual_form)
             self.gather(residual)
             residual.x.array[fixed] = 0
             return total(residual.x.array[: self.problem.rhs.local_size] ** 2) ** 0.5
 
-        matrix, ksp = petsc.create_matrix(forms[1]), PETSc.KSP().create(COMM)
+        matrix = petsc.create_matrix(jacobian_form)
+        ksp = PETSc.KSP().create(COMM)
         ksp.setOperators(matrix)
         ksp.setType("preonly")
         ksp.getPC().setType("redundant")
-        steps, size = 0, assemble()
+        steps = 0
+        size = assemble()
         while size > self.tolerance * self.problem.rhs.norm() and steps < self.max_steps:
             matrix.zeroEntries()
-            petsc.assemble_matrix(matrix, forms[1], bcs=self.bcs)
+            petsc.assemble_matrix(matrix, jacobian_form, bcs=self.bcs)
             matrix.assemble()
             ksp.solve(compat.petsc_vector(residual), compat.petsc_vector(step))
             step.x.scatter_forward()
-            start, before, steps = u.copy(), size, steps + 1
+            steps += 1
+            # Halve the step until the residual falls.
+            start = u.copy()
+            before = size
             for length in 0.5 ** np.arange(40):
                 u[:] = start - length * step.x.array
-                if (size := assemble()) < before:
+                size = assemble()
+                if size < before:
                     break
         ksp.destroy()
         matrix.destroy()
@@ -193,7 +213,8 @@ class TwoStepsOnly(Sound):
 
 class JacobianTermHalved(Sound):
     def jacobian(self) -> Any:
-        a, w = ufl.grad(self.u), ufl.TrialFunction(self.problem.space)
+        a = ufl.grad(self.u)
+        w = ufl.TrialFunction(self.problem.space)
         factor = (self.delta + ufl.sqrt(ufl.dot(a, a))) ** (self.p - 2)
         return 0.5 * (super().jacobian() + factor * ufl.dot(ufl.grad(w), ufl.grad(self.v)) * dx)
 

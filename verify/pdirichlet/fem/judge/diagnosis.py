@@ -12,12 +12,20 @@ from verify.pdirichlet.quantities import IDENTITY_TOLERANCE
 
 # A pattern accounts for the residual if it leaves less than this share of its norm.
 LEFT_OVER = 0.05
+# An unknown counts as wrong if its defect is above this share of the largest.
+WRONG = 1e-3
+# Up to so many cells, or as many unknowns as they have, are "a few".
 FEW_CELLS = 4
+# The Gauss–Newton steps that fit a parameter.
 FIT_STEPS = 6
 
 
 def diagnose(identities: Identities) -> str:
-    """Return the likeliest cause, as a sentence."""
+    """Return the likeliest cause, as a sentence that is the same on all ranks. It is collective.
+
+    It looks at the ghost values and the Dirichlet values, and then at the residual's place, its
+    pattern and its size. The first that has something to say gives the answer.
+    """
     s = identities.solution
     stale = np.abs(s.values - s.space.dofs.spread(s.values[: s.space.dofs.owned]))
     if largest(stale) > IDENTITY_TOLERANCE * identities.height:
@@ -25,7 +33,8 @@ def diagnose(identities: Identities) -> str:
             "Ghost values differ from their owners' on rank interfaces. "
             "Is a ghost update (x.scatter_forward) missing?"
         )
-    if count := _count(s, identities.boundary_gap > IDENTITY_TOLERANCE):
+    count = _count(s, identities.boundary_gap > IDENTITY_TOLERANCE)
+    if count:
         return (
             f"On the Dirichlet boundary, {count} of {_count(s, s.space.fixed)} unknowns are not "
             f"the boundary data; the worst is at {_worst(s, identities.boundary_gap)}."
@@ -36,15 +45,19 @@ def diagnose(identities: Identities) -> str:
 
 
 def _by_place(s: Solution, defect: Array) -> str:
-    bad = defect > 1e-3 * largest(defect)
-    dofs, kinds = s.space.dofs, s.mesh.kinds
+    """Name the part of the mesh that holds all wrong unknowns, or return "" if none does."""
+    bad = defect > WRONG * largest(defect)
+    dofs = s.space.dofs
+    kinds = s.mesh.kinds
     if 2 * _count(s, bad) > s.space.free_count:
         return ""
-    holds = np.ones((len(kinds),) * 2) - np.eye(len(kinds))  # Facet i holds every corner but i.
-    on_neumann = kinds == NEUMANN if s.space.scheme == "cr" else holds @ (kinds == NEUMANN)
+    on_neumann = kinds == NEUMANN
+    if s.space.scheme != "cr":
+        on_neumann = (1 - np.eye(len(kinds))) @ on_neumann  # Corner i lies on every facet but i.
     worst = _worst(s, defect)
     if not _count(s, bad & ~dofs.any(on_neumann)):
         return f"The residual sits on the Neumann part, most at {worst}. Check g and its sign."
+    # The cells that have free unknowns, all of which are wrong.
     whole = (bad | s.space.fixed)[dofs.of_cells].all(axis=0) & bad[dofs.of_cells].any(axis=0)
     if _count(s, bad) <= FEW_CELLS * len(kinds) and 0 < total(whole) <= FEW_CELLS:
         centroids = np.hstack(COMM.allgather(s.mesh.cells.centroid[:, whole]))
@@ -55,9 +68,8 @@ def _by_place(s: Solution, defect: Array) -> str:
             f"The residual sits on rank interfaces, most at {worst}. "
             "Are ghost contributions added to their owners?"
         )
-    at_dirichlet = s.mesh.p1.fixed[s.mesh.p1.dofs.of_cells].any(axis=0) | (kinds == DIRICHLET).any(
-        axis=0
-    )
+    has_fixed_corner = s.mesh.p1.fixed[s.mesh.p1.dofs.of_cells].any(axis=0)
+    at_dirichlet = has_fixed_corner | (kinds == DIRICHLET).any(axis=0)
     if not _count(s, bad & ~dofs.any(at_dirichlet)):
         return f"The residual sits next to the Dirichlet boundary, most at {worst}."
     if _count(s, bad) <= FEW_CELLS * len(kinds):
@@ -66,18 +78,20 @@ def _by_place(s: Solution, defect: Array) -> str:
 
 
 def _by_pattern(s: Solution) -> str:
-    """Fit the residual by what a wrong load or a wrong parameter would leave."""
+    """Fit the residual by what a wrong load or a wrong parameter would leave.
+
+    Describe the best fit, or return "" if even that leaves too much.
+    """
     mass = s.space.dofs.sum(s.mesh.cells.volume / len(s.mesh.kinds))
-    fits = []
+    fits = []  # What each fit leaves of the residual, and its part of the sentence.
     for pattern, start, sentence in [
         (s.load.rhs, 1, " in proportion to the load, as if that were multiplied by {:.6g}"),
         (mass, 0, " in proportion to the cells' size, as if f were shifted by {:.3g}"),
     ]:
         amount = _share(s, s.residual, pattern)
         # Digits beyond the fit's accuracy would only distract.
-        fits.append(
-            (s.residual - amount * pattern, sentence.format(start + float(f"{amount:.2g}")))
-        )
+        fitted = start + float(f"{amount:.2g}")
+        fits.append((s.residual - amount * pattern, sentence.format(fitted)))
     for name, value in s.data.law.parameters.items():
         left, fitted = _fit_parameter(s, name)
         fitted = value + float(f"{fitted - value:.2g}")
@@ -96,10 +110,11 @@ def _fit_parameter(s: Solution, name: str) -> tuple[Array, float]:
         return s.residual + s.tested(other(s.gradient) - s.flux)
 
     value = law.parameters[name]
-    change = 1e-4 * (abs(value) or 1)
+    change = 1e-4 * (abs(value) or 1)  # For a forward difference.
     for _ in range(FIT_STEPS):
         left = residual(value)
-        value -= _share(s, left, (residual(value + change) - left) / change)
+        derivative = (residual(value + change) - left) / change
+        value -= _share(s, left, derivative)
     return residual(value), value
 
 
@@ -110,12 +125,14 @@ def _share(s: Solution, residual: Array, pattern: Array) -> float:
 
 
 def _dot(s: Solution, a: Array, b: Array) -> float:
+    """Return the dot product over the free unknowns of all ranks."""
     return total((a * b * ~s.space.fixed)[: s.space.dofs.owned])
 
 
 def _by_size(identities: Identities) -> str:
     worst = _worst(identities.solution, identities.unexplained)
-    if (size := largest(identities.unexplained)) < 1e-3:
+    size = largest(identities.unexplained)
+    if size < 1e-3:
         cause = (
             f"On the finest mesh it is {size:.0e}, as after stopping Newton early, working in low "
             "precision, or making a load from other formulas than problem.data's"
@@ -130,6 +147,7 @@ def _count(s: Solution, chosen: Array) -> int:
 
 
 def _worst(s: Solution, defect: Array) -> str:
+    """Write the place of the largest defect. Near ties go by position, whatever the ranks."""
     points = s.space.points[:, defect >= largest(defect) * (1 - 1e-6)]
     first = min(map(tuple, points.T), default=(np.inf,))
     return format_vector(np.array(min(COMM.allgather(first))))

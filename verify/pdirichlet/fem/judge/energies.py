@@ -14,21 +14,28 @@ from verify.pdirichlet.fem.quadrature import Rule, gauss, overestimating
 
 @dataclass(frozen=True, eq=False)
 class Energies:
-    """Of a solution whose law has a potential φ. All but `primal` are for CR."""
+    """The energies of a solution whose law has a potential φ.
+
+    `rho_phi`, `stored` and `primal` serve both schemes, and the rest is for CR. An array has a
+    value for each owned cell, and a number is summed over all ranks. Treat all as collective.
+    """
 
     solution: Solution
 
     def rho_phi(self, gradient: Array) -> Array:
-        """Return ρ_φ on each cell, of a cellwise constant field."""
+        """Return ρ_φ on each cell, of a cellwise constant field by [component, cell]."""
         return self.solution.mesh.cells.volume * self.solution.data.law.potential(norm(gradient))
 
     def rho_conjugate(self, rule: Rule) -> Array:
         """Return ρ_φ*(z_h) on each cell."""
         s = self.solution
-        conjugate, z_h = s.data.law.potential.conjugate, s.marini_flux
-        return s.mesh.cells.integrate(
-            rule, lambda *cell: conjugate(norm(z_h.evaluate(*cell))), *z_h.coefficients
-        )
+        conjugate = s.data.law.potential.conjugate
+        z_h = s.marini_flux
+
+        def density(points: Array, *coefficients: Array) -> Array:
+            return conjugate(norm(z_h.evaluate(points, *coefficients)))
+
+        return s.mesh.cells.integrate(rule, density, *z_h.coefficients)
 
     @cached_property
     def stored(self) -> Array:
@@ -76,9 +83,14 @@ class Energies:
         return np.maximum(self.rho_conjugate(rule) - of_mean, 0)
 
     def enclosure(self) -> tuple[float, float]:
-        """Return D(z_h) and I(v). They enclose min I if f = f_h and the boundary data are zero."""
+        """Return D(z_h) and I(v). They enclose min I if f = f_h and the boundary data are zero.
+
+        ρ_φ*(z_h) is taken by a rule that never underestimates it, so that D(z_h) stays a bound.
+        """
         s = self.solution
-        p1, cells = s.mesh.p1, s.mesh.cells
+        p1 = s.mesh.p1
+        cells = s.mesh.cells
         work = cells.volume * s.load.f_h * p1.at_corners(s.averaged).mean(axis=0)
         lower = -total(self.rho_conjugate(overestimating(cells.dimension)))
-        return lower, total(self.rho_phi(p1.gradient(s.averaged)) - work)
+        upper = total(self.rho_phi(p1.gradient(s.averaged)) - work)
+        return lower, upper

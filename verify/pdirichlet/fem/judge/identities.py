@@ -21,10 +21,16 @@ ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Identities:
+    """The defects of one solution, and the bounds on rounding that they allow for.
+
+    Arrays over unknowns include the ghosts. Treat all members as collective.
+    """
+
     solution: Solution
 
     @cached_property
     def height(self) -> float:
+        """The largest |u_h| at any unknown."""
         return largest(np.abs(self.solution.values))
 
     @cached_property
@@ -64,6 +70,7 @@ class Identities:
         return gap / (max(self.height, largest(np.abs(s.load.dirichlet))) or 1)
 
     def defects(self, energies: Energies | None) -> dict[str, float]:
+        """Return the scheme's defects by name. That of duality needs CR, and the energies."""
         defects = {"dirichlet_defect": largest(self.boundary_gap)}
         if self.solution.space.scheme == "p1":
             return defects | {"residual_defect": largest(self.unexplained)}
@@ -72,28 +79,36 @@ class Identities:
             "marini_defect": self._marini(),
             "parts_defect": self._integration_by_parts(),
         }
-        return defects | ({"duality_defect": self._duality(energies)} if energies else {})
+        if energies:
+            defects["duality_defect"] = self._duality(energies)
+        return defects
 
     def _marini(self) -> float:
         """div z_h = −f_h and Π_h z_h = A(∇_h u_h), for the Raviart–Thomas function."""
         s = self.solution
-        z_h, cells = s.marini_flux, s.mesh.cells
+        z_h = s.marini_flux
+        cells = s.mesh.cells
+        # Both gaps are scaled to a flux through a facet, which is the unit of a residual.
         divergence = np.abs(z_h.divergence + s.load.f_h) * cells.volume
         mean = norm(z_h.mean - s.flux) * self._reach.min(axis=0)
         floor = self.floor[s.space.dofs.of_cells].sum(axis=0)
+        # The 1e-99 allows for `norm`, which is never below 1e-100.
         return largest(np.maximum(divergence, mean) - floor - 1e-99) / (self.size or 1)
 
     def _integration_by_parts(self) -> float:
         """(∇_h u_h, Π_h z_h) + (Π_h u_h, div z_h) = (u_h, z_h·n)_∂Ω."""
         s = self.solution
-        z_h, volume = s.marini_flux, s.mesh.cells.volume
+        z_h = s.marini_flux
+        volume = s.mesh.cells.volume
         on_boundary = z_h.outflow * s.values[s.space.dofs.of_cells] * (s.mesh.kinds != INTERIOR)
         terms = [
             volume * dot(s.gradient, z_h.mean),
             volume * s.means * z_h.divergence,
             -on_boundary,
         ]
-        return self._relative(sum(map(total, terms)), sum(total(np.abs(t)) for t in terms))
+        gap = sum(total(term) for term in terms)
+        size = sum(total(np.abs(term)) for term in terms)
+        return self._relative(gap, size)
 
     def _duality(self, energies: Energies) -> float:
         """I_h(u_h) = D_h(z_h)."""
@@ -101,6 +116,11 @@ class Identities:
         return self._relative(energies.primal - energies.dual, size)
 
     def _relative(self, gap: float, size: float) -> float:
+        """Return the part of a gap between energies that rounding cannot explain, over `size`.
+
+        A residual r at an unknown moves an energy by up to max|u_h| |r|. That is allowed for the
+        part of each residual that lies within its floor.
+        """
         s = self.solution
         owned = s.space.dofs.owned
         explained = np.minimum(self.floor, np.abs(s.residual)) + ROUNDING * self.floor

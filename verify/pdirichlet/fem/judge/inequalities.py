@@ -29,6 +29,7 @@ class Candidate:
     """A cellwise affine function w, with the terms of the inequalities on each cell."""
 
     theory: "Inequalities"
+    #: w, by [corner, cell].
     at_corners: Array
 
     @cached_property
@@ -51,14 +52,17 @@ class Candidate:
 
     @cached_property
     def facet_jump(self) -> Array:
-        """h_S ‖[[F(∇_h w)]]‖²_S on each facet of each cell, and 0 on the boundary."""
-        cells, mesh = self.theory.cells, self.theory.mesh
+        """h_S ‖[[F(∇_h w)]]‖²_S by [facet, cell], and 0 on the boundary."""
+        cells = self.theory.cells
+        mesh = self.theory.mesh
+        # By [component, facet, corner of the facet, cell].
         ends = cells.corners[:, facet_corners(mesh.dimension)]
-        h_S = norm(ends - np.roll(ends, 1, axis=2)).max(axis=1)
+        h_S = norm(ends - np.roll(ends, 1, axis=2)).max(axis=1)  # The facet's longest edge.
         return h_S * cells.areas * square(self.theory.jump(self.F)) * (mesh.kinds == INTERIOR)
 
     @property
     def jump(self) -> Array:
+        """Each cell's share of jump(w): half of that of each of its facets."""
         return self.facet_jump.sum(axis=0) / 2
 
     @cached_property
@@ -74,13 +78,22 @@ class Candidate:
 
 
 class Inequalities:
-    """One method for each inequality. `conforming` solves the P1 scheme and returns its values."""
+    """One method for each inequality, named as its quantity is, and then the terms that they share.
+
+    Such a method is collective, and returns the left side over the right. That is not finite where
+    the right side vanishes. `conforming` solves the P1 scheme and returns its values. It is called
+    only if an inequality needs u_c.
+    """
 
     def __init__(self, exact: Exact, energies: Energies, conforming: Callable[[], Array]) -> None:
-        self.exact, self.energies, self._conforming = exact, energies, conforming
+        self.exact = exact
+        self.energies = energies
+        self._conforming = conforming
         self.solution = exact.solution
-        self.mesh, self.cells = self.solution.mesh, self.solution.mesh.cells
-        self.data, self.law = self.solution.data, self.solution.data.law
+        self.mesh = self.solution.mesh
+        self.cells = self.mesh.cells
+        self.data = self.solution.data
+        self.law = self.data.law
         self.phi = Shifted(self.law.p, self.law.delta)
         self.rule = gauss(self.mesh.dimension)
         self.u_h = Candidate(self, self.solution.at_corners)
@@ -123,14 +136,23 @@ class Inequalities:
         return max(_ratio(w.distance(w.averaged), w.err + w.jump) for w in self.cr_functions)
 
     def patch_shift(self) -> float:
-        """With w = u_h, and y = ∇_h w − ∇I_av w as in the proofs that use it."""
-        w, phi = self.u_h, self.phi
-        a, y, volume = norm(w.gradient), norm(w.gradient - w.averaged.gradient), self.cells.volume
-        left = self.patches.sum(lambda _, a, y, volume: volume * phi(a, y), a, y, volume)
-        right = self.patches.sum(
-            lambda touches, _, own, jump: own + (touches * jump).sum(axis=0) / 2,
-            *(a, volume * phi(a, y), w.facet_jump),
-        )
+        """Compare ρ_φ_a(y) on a patch for the centre's shift a, and for each cell's own.
+
+        It takes w = u_h, and y = ∇_h w − ∇I_av w as in the proofs that use the inequality.
+        """
+        w = self.u_h
+        a = norm(w.gradient)
+        y = norm(w.gradient - w.averaged.gradient)
+        volume = self.cells.volume
+
+        def with_centre_shift(_: Array, a: Array, y: Array, volume: Array) -> Array:
+            return volume * self.phi(a, y)
+
+        def with_own_shift(touches: Array, _: Array, modular: Array, jump: Array) -> Array:
+            return modular + (touches * jump).sum(axis=0) / 2
+
+        left = self.patches.sum(with_centre_shift, a, y, volume)
+        right = self.patches.sum(with_own_shift, a, volume * self.phi(a, y), w.facet_jump)
         return _worst(left, right)
 
     def a_priori_p1(self) -> float:
@@ -153,7 +175,9 @@ class Inequalities:
         return _ratio(self.monotone_estimator, v.err + v.osc)
 
     def averaging_jumps(self) -> float:
-        w, rule = self.u_h, self.rule
+        """Compare mean_T φ_a(h_T^m |∇^m(w − I_av w)|) with `shifted_jumps`, for m = 0 and 1."""
+        w = self.u_h
+        rule = self.rule
         gap = w.at_corners - w.averaged.at_corners
         slope = self.cells.diameter * norm(self.cells.gradient(gap))
         return max(
@@ -163,19 +187,24 @@ class Inequalities:
         )
 
     def averaging_gradient(self) -> float:
-        h, volume, slope = self.cells.diameter, self.cells.volume, norm(self.u_h.gradient)
-        size = self.patches.sum(lambda _, __, volume: volume, h, volume)
+        """Compare `shifted_jumps` with the mean of φ_a(h_T |∇_h u_h|) over the patch of T."""
+        h = self.cells.diameter
+        volume = self.cells.volume
+        slope = norm(self.u_h.gradient)
+        patch_volume = self.patches.sum(lambda _, __, volume: volume, h, volume)
 
         def term(_: Array, centre: Array, slope: Array, volume: Array) -> Array:
-            return volume * self.phi(centre[0], centre[1] * slope)
+            a, h_T = centre
+            return volume * self.phi(a, h_T * slope)
 
         return max(
-            _worst(jumps, self.patches.sum(term, np.array([a, h]), slope, volume) / size)
+            _worst(jumps, self.patches.sum(term, np.array([a, h]), slope, volume) / patch_volume)
             for a, jumps in self.shifted_jumps
         )
 
     @cached_property
     def u_c(self) -> Candidate:
+        """The solution of the P1 scheme."""
         return Candidate(self, self.mesh.p1.at_corners(self._conforming()))
 
     @cached_property
@@ -203,7 +232,10 @@ class Inequalities:
         return Patches(self.mesh)
 
     def jump(self, y: Array) -> Array:
-        """Return a cellwise constant field minus its neighbour's across each facet, if any."""
+        """Return a cellwise constant field minus its neighbour's across each facet, if any.
+
+        It takes y by [component, cell], and returns the jumps by [component, facet, cell].
+        """
         return np.array([side - self.mesh.cr.dofs.other_side(side) for side in y])
 
     def load_modular(self, shift: Array, offset: Array) -> Array:
@@ -229,7 +261,9 @@ class Inequalities:
 
         def density(x: Array) -> Array:
             a, hessian = self.data.derivatives(x)
-            t, power = norm(a), self.law.p / 2 - 1
+            t = norm(a)
+            power = self.law.p / 2 - 1
+            # By the product rule, ∇F(a) = (δ + t)^power (∇a + along), with `along` parallel to a.
             along = a[:, None] / t * dot(a[:, None], hessian) * power / (self.law.delta + t)
             return (self.law.delta + t) ** (2 * power) * square(hessian + along).sum(axis=0)
 
@@ -238,7 +272,8 @@ class Inequalities:
     @cached_property
     def monotone_estimator(self) -> Array:
         """η_F² = ‖F(∇v) − F(∇_h u_h)‖² + ‖F*(z_h) − F*(Π_h z_h)‖² on each cell."""
-        z_h, F_star = self.solution.marini_flux, self.law.F_star
+        z_h = self.solution.marini_flux
+        F_star = self.law.F_star
 
         def density(x: Array, mean: Array, *rest: Array) -> Array:
             return square(F_star(z_h.evaluate(x, mean, *rest)) - F_star(mean)[:, None])
@@ -249,24 +284,29 @@ class Inequalities:
     @cached_property
     def shifted_jumps(self) -> list[tuple[Array, Array]]:
         """For a = 0 and a = |∇_h u_h|: a, and Σ_S mean_S φ_a(|[[u_h]]|) around each cell."""
-        d, kinds = self.mesh.dimension, self.mesh.kinds
+        d = self.mesh.dimension
+        kinds = self.mesh.kinds
         rule = gauss(d - 1, 4)
         ends = self.cells.corners[:, facet_corners(d)]
         arms = rule.on(ends - ends.mean(axis=2, keepdims=True))
         # The jump vanishes at the centroid of the facet, so it follows from that of the gradient.
         jumps = np.abs(dot(arms, self.jump(self.u_h.gradient)[:, :, None]))
+        # A patch meets an interior facet from both sides. One on Γ_D counts once, and Γ_N never.
         shares = np.where(kinds == INTERIOR, 0.5, kinds != NEUMANN)
 
         def term(touches: Array, a: Array, jumps: Array, shares: Array) -> Array:
             return (touches * shares * rule.mean(self.phi(a, jumps))).sum(axis=0)
 
+        # 1e-20 stands for a = 0, because `Shifted` needs δ + a > 0.
         shifts = np.full(len(self.cells), 1e-20), norm(self.u_h.gradient)
         return [(a, self.patches.sum(term, a, jumps, shares)) for a in shifts]
 
 
 def _ratio(left: Array, right: Array) -> float:
+    """Return the ratio of the sums over all ranks. With np.float64, dividing by 0 is no error."""
     return float(np.float64(total(left)) / total(right))
 
 
 def _worst(left: Array, right: Array) -> float:
+    """Return the largest ratio on any cell or facet, on any rank."""
     return largest(left / (right + NEGLIGIBLE * largest(right)))

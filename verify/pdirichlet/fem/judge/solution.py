@@ -19,15 +19,19 @@ class RaviartThomas:
     """y(x) = Σ_S q_S (x − x_S) / (d |T|), with q_S = ∫_S y·n and x_S the corner opposite S."""
 
     cells: Cells
+    #: q_S, by [facet, cell].
     outflow: Array
 
     @cached_property
     def divergence(self) -> Array:
+        """div y, which is constant on each cell."""
         return self.outflow.sum(axis=0) / self.cells.volume
 
     @cached_property
     def mean(self) -> Array:
+        """Π_h y = y(x_T), by [component, cell]."""
         cells = self.cells
+        # It is a combination of the corners. The weights sum to 0, so corner 0 can be the origin.
         weights = self.outflow.mean(axis=0) - self.outflow
         arms = cells.corners[:, 1:] - cells.corners[:, :1]
         return np.einsum("ikn,kn->in", arms, weights[1:]) / (cells.dimension * cells.volume)
@@ -39,13 +43,17 @@ class RaviartThomas:
 
     @staticmethod
     def evaluate(points: Array, mean: Array, divergence: Array, centroid: Array) -> Array:
-        """Return y = Π_h y + (div y / d)(x − x_T) at points of each cell."""
+        """Return y = Π_h y + (div y / d)(x − x_T) at points, both by [component, point, cell]."""
         return mean[:, None] + divergence / len(points) * (points - centroid[:, None])
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The values that a solver returned, ghosts included, and the problem that it was given."""
+    """The values that a solver returned, ghosts included, and the problem that it was given.
+
+    Arrays over cells hold this rank's own, and arrays over unknowns include the ghosts. `tested` is
+    collective, and so is the first use of `residual`, `marini_flux` and `averaged`.
+    """
 
     mesh: DistributedMesh
     space: Space
@@ -55,20 +63,22 @@ class Solution:
 
     @property
     def at_corners(self) -> Array:
+        """u_h, by [corner, cell]."""
         return self.space.at_corners(self.values)
 
     @property
     def means(self) -> Array:
-        """Π_h u_h."""
+        """Π_h u_h on each cell."""
         return self.values.take(self.space.dofs.of_cells).mean(axis=0)
 
     @cached_property
     def gradient(self) -> Array:
+        """∇_h u_h, by [component, cell]."""
         return self.space.gradient(self.values)
 
     @cached_property
     def flux(self) -> Array:
-        """A(∇_h u_h)."""
+        """A(∇_h u_h), by [component, cell]."""
         return self.data.law(self.gradient)
 
     @cached_property
@@ -82,14 +92,18 @@ class Solution:
 
     @cached_property
     def marini_flux(self) -> RaviartThomas:
-        """z_h = A(∇_h u_h) − (f_h/d)(x − x_T), with a single value of ∫_S z_h·n on each facet."""
-        cells, kinds = self.mesh.cells, self.mesh.kinds
+        """z_h = A(∇_h u_h) − (f_h/d)(x − x_T), with a single value of ∫_S z_h·n on each facet.
+
+        It is for CR. Marini's formula gives each cell its own value, and these agree only if u_h
+        solves the scheme. So an interior facet takes the mean of its two, and Γ_N takes g_h.
+        """
+        cells = self.mesh.cells
+        kinds = self.mesh.kinds
         source = self.load.f_h * cells.volume / (cells.dimension + 1)
         own = cells.through_facets(self.flux) - source
         outflow = np.where(kinds == DIRICHLET, own, (own - self.space.dofs.other_side(own)) / 2)
-        return RaviartThomas(
-            cells, np.where(kinds == NEUMANN, self.load.g_h * cells.areas, outflow)
-        )
+        outflow = np.where(kinds == NEUMANN, self.load.g_h * cells.areas, outflow)
+        return RaviartThomas(cells, outflow)
 
     @cached_property
     def averaged(self) -> Array:
@@ -98,6 +112,9 @@ class Solution:
 
 
 def node_average(at_corners: Array, mesh: DistributedMesh, data: Data) -> Array:
-    """Return I_av w: at a vertex the plain mean over the cells around it, and u_D on Γ_D."""
+    """Return I_av w: at a vertex the plain mean over the cells around it, and u_D on Γ_D.
+
+    It takes w by [corner, cell], and returns a value for each vertex. It is collective.
+    """
     p1 = mesh.p1
     return np.where(p1.fixed, dirichlet_values(data, mesh, p1), p1.average(at_corners))

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from verify import __version__
+from verify.base import collector
 from verify.base.errors import guarded
 from verify.runtime.launcher import THREADS
 
@@ -52,7 +53,7 @@ def _joined(words: Sequence[str]) -> list[str]:
 
 def script() -> int:
     """Be the command, whose short life needs little garbage collection."""
-    gc.set_threshold(100_000)
+    collector.run_seldom()
     status = main(owns_process=True)
     gc.freeze()
     return status

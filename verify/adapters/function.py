@@ -1,55 +1,78 @@
-"""Call the solver under test."""
+"""Call a solver that is a Python function."""
 
-import importlib
-import importlib.util
-import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any, cast
 
-from petsc4py import PETSc
-
 from verify.adapters.loaded import LOADED
+from verify.adapters.modules import load_module
+from verify.base import collector
 from verify.base.errors import StudyError
 from verify.case.solvers import FunctionAddress, no_such_function
 from verify.evidence.level import Effort, LinearMethod
+from verify.fem.hooks import jacobians_so_far
 from verify.fem.parallel import shared_errors
 
 #: What a solver may report of its work, in `problem.stats`.
 STATS = "newton_steps", "linear_iterations", "linear_solver"
+_END = object()
 
 
 def call_solver(function: FunctionAddress, problem: Any, trusted: bool = False) -> Any:
-    """Return what `FILE:FUNCTION` returns. Only a trusted one raises StudyError on all ranks."""
-    with shared_errors(), _recording(function):
+    """Return what the solver returns for a problem. Collective.
+
+    A generator's steps are taken only as the returned iterator is read. Only a trusted solver may
+    raise StudyError, as that must be raised on all ranks. Another's becomes a RuntimeError.
+    """
+    with shared_errors(), _as_if_alone(function):
         solver = _load(function)
-    with _running(function, problem.stats, trusted):
+    with _counting_newton_steps(problem.stats), _running(function, trusted):
         result = solver(problem)
     return _steps(function, problem.stats, result) if isinstance(result, Iterator) else result
 
 
-def _steps(function: FunctionAddress, stats: dict[str, Any], steps: Iterator[Any]) -> Iterator[Any]:
-    """A generator does its work only as it is read."""
-    with _running(function, stats, trusted=False):
-        yield from steps
+def _steps(
+    function: FunctionAddress, stats: dict[str, object], steps: Iterator[Any]
+) -> Iterator[Any]:
+    with _counting_newton_steps(stats):
+        while True:
+            with _running(function, trusted=False):
+                step = next(steps, _END)
+            if step is _END:
+                return
+            yield step
 
 
 @contextmanager
-def _running(function: FunctionAddress, stats: dict[str, Any], trusted: bool) -> Iterator[None]:
-    with _counting_newton_steps(stats), _recording(function):
-        try:
+def _running(function: FunctionAddress, trusted: bool) -> Iterator[None]:
+    try:
+        with _as_if_alone(function):
             yield
-        except StudyError as error:
-            if trusted:
-                raise
-            raise RuntimeError(error).with_traceback(error.__traceback__) from None
+    except StudyError as error:
+        if trusted:
+            raise
+        raise RuntimeError(error).with_traceback(error.__traceback__) from None
 
 
-def _recording(function: FunctionAddress) -> AbstractContextManager[Any]:
-    return LOADED.recording() if function.is_users else nullcontext()
+@contextmanager
+def _as_if_alone(function: FunctionAddress) -> Iterator[None]:
+    """Give a user's code its garbage collector, and note the files that it loads."""
+    with ExitStack() as stack:
+        if function.is_users:
+            stack.enter_context(LOADED.recording())
+            stack.enter_context(collector.running_as_usual())
+        yield
+
+
+@contextmanager
+def _counting_newton_steps(stats: dict[str, object]) -> Iterator[None]:
+    """Count the Jacobians that PETSc's SNES asks for, unless the solver reports its own steps."""
+    before = jacobians_so_far()
+    yield
+    if steps := jacobians_so_far() - before:
+        stats.setdefault("newton_steps", steps)
 
 
 def reported_effort(stats: Mapping[str, object], seconds: float) -> Effort:
@@ -68,7 +91,8 @@ def format_from_the_solver(error: BaseException) -> str:
     """Return an error's traceback. If it came through a solver, that starts at the solver."""
     report = traceback.TracebackException.from_exception(error)
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-    ours = [index for index, frame in enumerate(frames) if frame.f_globals is globals()]
+    callers = globals(), load_module.__globals__
+    ours = [i for i, frame in enumerate(frames) if any(frame.f_globals is g for g in callers)]
     del report.stack[: max(ours, default=-1) + 1]
     return "".join(report.format())
 
@@ -80,42 +104,10 @@ def forget_solvers() -> None:
 
 @cache
 def _load(function: FunctionAddress) -> Callable[[Any], Any]:
-    if function.is_users:
-        # Bytecode goes by the second and the size, and would hide a quick edit of one character.
-        sys.dont_write_bytecode = True
-    module = _run_file(function.file) if function.file else importlib.import_module(function.module)
-    if not callable(getattr(module, function.name, None)):
-        own = [
-            k for k, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
-        ]
+    module = load_module(function)
+    solver = getattr(module, function.name, None)
+    if not callable(solver):
+        names = vars(module).items()
+        own = [name for name, value in names if getattr(value, "__module__", "") == module.__name__]
         raise StudyError(f"{function.source}: {no_such_function(function.name, own)}")
-    return getattr(module, function.name)
-
-
-def _run_file(path: Path) -> Any:
-    sys.path.insert(0, str(path.parent))
-    spec = importlib.util.spec_from_file_location("solver_under_test", path)
-    assert spec is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    return module
-
-
-@contextmanager
-def _counting_newton_steps(stats: dict[str, Any]) -> Iterator[None]:
-    """Count the Jacobians that PETSc's SNES asks for, unless the solver reports its own steps."""
-
-    def jacobians() -> int:
-        return int(PETSc.Log.Event("SNESJacobianEval").getPerfInfo()["count"])
-
-    _start_log()
-    before = jacobians()
-    yield
-    if steps := jacobians() - before:
-        stats.setdefault("newton_steps", steps)
-
-
-@cache
-def _start_log() -> None:
-    PETSc.Log.begin()
-    PETSc.SNES().create(PETSc.COMM_SELF).destroy()  # Registers the event.
+    return solver

@@ -9,19 +9,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from petsc4py import PETSc
-
 from verify.adapters.function import forget_solvers
 from verify.base.stamps import installed_package, is_standard
 from verify.case.solvers import FunctionAddress
+from verify.fem.installation import keeping_petsc_options
 
 
 @contextmanager
 def leaving_no_trace(solver: FunctionAddress) -> Iterator[None]:
     """Put back the modules, the search path, the folder, the environment and PETSc's options."""
-    modules, search_path, folder = set(sys.modules), list(sys.path), Path.cwd()
-    environment, options = dict(os.environ), PETSc.Options().getAll()
-    yield
+    modules = set(sys.modules)
+    search_path = list(sys.path)
+    folder = Path.cwd()
+    environment = dict(os.environ)
+    with keeping_petsc_options():
+        yield
     forget_solvers()
     for name in set(sys.modules) - modules:
         package = name.partition(".")[0]
@@ -32,7 +34,6 @@ def leaving_no_trace(solver: FunctionAddress) -> Iterator[None]:
     for name in os.environ.keys() - environment.keys():
         del os.environ[name]
     os.environ.update(environment)
-    _restore_petsc_options(options)
 
 
 def _is_users_module(name: str, in_solvers_package: bool) -> bool:
@@ -47,13 +48,3 @@ def _is_users_module(name: str, in_solvers_package: bool) -> bool:
     if compiled_alone or is_standard(Path(file)):
         return False
     return in_solvers_package or not installed_package(Path(file))
-
-
-def _restore_petsc_options(options: dict[str, str]) -> None:
-    database = PETSc.Options()
-    now = database.getAll()
-    for name in now.keys() - options.keys():
-        database.delValue(name)
-    for name, value in options.items():
-        if now.get(name) != value:
-            database.setValue(name, value)

@@ -77,4 +77,5 @@ def write_atomically(path: Path, content: str | bytes, durable: bool = True) -> 
 
 def cache_folder() -> Path:
     """Return where compiled code is kept between runs."""
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cr-verify"
+    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(home, "cr-verify").absolute()

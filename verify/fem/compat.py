@@ -1,7 +1,6 @@
 """Every difference between DOLFINx 0.5.2 and 0.11."""
 
 import inspect
-from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
@@ -147,6 +146,7 @@ def option_was_used(database: Any, name: str) -> bool:
     return not hasattr(database, "used") or bool(database.used(database.prefix + name))
 
 
-def use_form_cache(folder: Path) -> None:
+def jit_defaults() -> dict[str, tuple[object, str]]:
+    """Return DOLFINx's own table of options for compiling: each one's default and description."""
     (defaults,) = (v for name, v in vars(jit).items() if name.startswith("DOLFINX_DEFAULT_JIT_"))
-    defaults["cache_dir"] = (folder, defaults["cache_dir"][1])
+    return defaults

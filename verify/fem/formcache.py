@@ -10,37 +10,31 @@ import os
 import sys
 import sysconfig
 from pathlib import Path
-from typing import Any
 
 import dolfinx
-from ffcx.codegeneration import jit
 
 from verify.base.files import cache_folder, write_atomically
-from verify.fem import compat
 from verify.fem.parallel import COMM
 
 READY = ".c.cached"  # FFCx's mark of a finished module. Its lock is the .c file.
 
 
 class FormCache:
+    """One worker's folder for compiled forms. Making one is collective."""
+
     def __init__(self, private: Path) -> None:
         stack = hashlib.sha256(f"{dolfinx.__file__} {dolfinx.__version__} {sys.version}".encode())
-        self.private, self.shared = private, cache_folder() / stack.hexdigest()[:16]
+        self.private = private
+        self.shared = cache_folder() / stack.hexdigest()[:16]
         if COMM.rank == 0:
             private.mkdir(parents=True, exist_ok=True)
         COMM.barrier()
-        compat.use_form_cache(private)
-        look_up = jit.get_cached_module
 
-        def link_and_look_up(name: str, objects: Any, folder: Any, *more: Any) -> Any:
-            if Path(folder) == private:
-                self._link(name)
-            return look_up(name, objects, folder, *more)
+    def link(self, name: str) -> None:
+        """Put a shared module into the private folder, if there is one of that name.
 
-        jit.get_cached_module = link_and_look_up  # type: ignore[assignment]
-
-    def _link(self, name: str) -> None:
-        """The lock comes first, so that of several ranks only one links or compiles."""
+        The lock comes first, so that of several ranks only one links or compiles.
+        """
         module = self.shared / (name + sysconfig.get_config_var("EXT_SUFFIX"))
         with contextlib.suppress(OSError):
             if module.exists():

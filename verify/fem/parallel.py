@@ -1,5 +1,6 @@
 """Collective operations on NumPy arrays that are spread over the ranks."""
 
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -34,6 +35,14 @@ def on_any_rank(items: Iterable[Any]) -> frozenset[Any]:
 def first_index(count: int) -> int:
     """Return where this rank's items start when all are numbered rank by rank."""
     return int(COMM.exscan(count) or 0)
+
+
+def share(message: Any) -> Any:
+    """Broadcast from rank 0. The others sleep until then, where MPI's own wait would spin."""
+    request = COMM.Ibarrier()
+    while not request.Test():
+        time.sleep(0.002)
+    return COMM.bcast(message)
 
 
 @contextmanager

@@ -122,7 +122,7 @@ def _work(request: Request, line: socket.socket) -> None:
     importlib.invalidate_caches()
     if random := sys.modules.get("numpy.random"):
         random.seed()
-    importlib.import_module("verify.worker.serve").main(*request.arguments)
+    importlib.import_module("verify.worker").main(request.arguments)
 
 
 def _unbuffered(descriptor: int) -> io.TextIOWrapper:

@@ -25,14 +25,7 @@ class Spawned:
     """A new Python for each rank, under the launcher."""
 
     def __init__(self, launcher: Launcher, scratch: Path, arguments: list[str]) -> None:
-        command = [
-            *launcher.prefix(),
-            sys.executable,
-            "-P",
-            "-m",
-            "verify.worker.serve",
-            *arguments,
-        ]
+        command = [*launcher.prefix(), sys.executable, "-P", "-m", "verify.worker", *arguments]
         mark = uuid.uuid4().hex
         self._reaper = subprocess.Popen(
             [sys.executable, "-P", reaper.__file__, mark, str(scratch)],

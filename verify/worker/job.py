@@ -15,9 +15,9 @@ from verify.adapters.isolation import leaving_no_trace
 from verify.base.environment import foreign_launcher
 from verify.base.errors import StudyError
 from verify.case.study import Study
-from verify.fem.parallel import COMM
+from verify.fem.parallel import COMM, share
 from verify.results.progress import Progress
-from verify.worker.session import Session, share
+from verify.worker.session import Session
 
 
 class Job:

@@ -1,10 +1,9 @@
-"""The worker process: python -m verify.worker.serve SCRATCH OUT RANKS."""
+"""A worker takes each study from a file in its scratch folder, and writes its progress there."""
 
 import faulthandler
 import itertools
 import os
 import pickle
-import sys
 import time
 from pathlib import Path
 
@@ -12,12 +11,13 @@ from verify.adapters.function import format_from_the_solver
 from verify.base.environment import foreign_launcher
 from verify.base.errors import StudyError
 from verify.base.files import write_atomically
-from verify.fem.parallel import COMM
+from verify.fem.parallel import COMM, share
 from verify.results.progress import Breakdown, Progress
-from verify.worker.session import Session, share
+from verify.worker.session import Session
 
 
 def serve(scratch: Path, out: Path, ranks: int) -> None:
+    """Run the studies in job-0, job-1 and so on, as they appear. Collective."""
     if COMM.size != ranks:
         raise StudyError(foreign_launcher(ranks, COMM.size))
     session = Session(scratch, out)
@@ -41,6 +41,7 @@ def serve(scratch: Path, out: Path, ranks: int) -> None:
 
 
 def main(scratch: str, out: str, ranks: str) -> None:
+    """Serve, and leave whatever ends that in a file for the worker's owner."""
     try:
         serve(Path(scratch), Path(out), int(ranks))
     except BaseException as error:
@@ -56,7 +57,3 @@ def _breakdown(error: BaseException) -> Breakdown:
     text = format_from_the_solver(error)
     last_line = text.strip().rpartition("\n")[2]
     return Breakdown(f"rank {COMM.rank} raised an exception.\n{text}", last_line)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -8,6 +8,7 @@ from typing import Any
 import dolfinx.mesh
 import numpy as np
 
+from verify.base import collector
 from verify.base.arrays import Array
 from verify.base.errors import StudyError
 
@@ -34,8 +35,10 @@ class OfPoints:
     def __call__(self, points: Array) -> Array:
         """Return the values by [component…, point…]."""
         flat = points.reshape(len(points), -1).copy()
-        count, size = flat.shape[1], math.prod(self.shape)
-        values = np.asarray(self.function(flat)) if count else np.empty((size, 0))
+        count = flat.shape[1]
+        size = math.prod(self.shape)
+        with collector.running_as_usual():
+            values = np.asarray(self.function(flat)) if count else np.empty((size, 0))
         fitting = [(*self.shape, count), (size, count)]
         if size == 1:
             fitting += [(count,), (count, 1)]

@@ -13,13 +13,13 @@ from verify.pdirichlet.fem.judge.measurement import measure
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.load import discretise
 from verify.pdirichlet.fem.mesh.mesh import distribute
-from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.problem import PDirichletProblem
 from verify.pdirichlet.fem.solver import solve
 
 (study,) = load_cases(find_cases(["case.toml"]))
 mesh, data, p = distribute(study.model.first, study.model.kinds), study.model.data(), 3
 load = discretise(data, mesh, mesh.cr, by_flux=True)
-problem = Problem(mesh, mesh.cr, data, load, None, {})
+problem = PDirichletProblem(mesh, mesh.cr, data, load, None, {})
 u_h = solve(problem)
 solution = Solution(mesh, mesh.cr, data, load, u_h.x.array.copy())
 level, _ = measure(solution, study.model, None)

@@ -14,13 +14,14 @@ from verify.case.solvers import FunctionAddress, no_such_function
 from verify.evidence.level import Effort, LinearMethod
 from verify.fem.hooks import jacobians_so_far
 from verify.fem.parallel import shared_errors
+from verify.fem.problem import Problem
 
 #: What a solver may report of its work, in `problem.stats`.
 STATS = "newton_steps", "linear_iterations", "linear_solver"
 _END = object()
 
 
-def call_solver(function: FunctionAddress, problem: Any, trusted: bool = False) -> Any:
+def call_solver(function: FunctionAddress, problem: Problem, trusted: bool = False) -> Any:
     """Return what the solver returns for a problem. Collective.
 
     A generator's steps are taken only as the returned iterator is read. Only a trusted solver may
@@ -103,7 +104,7 @@ def forget_solvers() -> None:
 
 
 @cache
-def _load(function: FunctionAddress) -> Callable[[Any], Any]:
+def _load(function: FunctionAddress) -> Callable[[Problem], Any]:
     module = load_module(function)
     solver = getattr(module, function.name, None)
     if not callable(solver):

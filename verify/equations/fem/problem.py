@@ -12,6 +12,7 @@ from verify.equations.schedule import Resolution
 from verify.fem import compat
 from verify.fem.data import ProblemData
 from verify.fem.parallel import COMM, on_any_rank
+from verify.fem.problem import Problem
 from verify.meshes.mesh import FACETS
 from verify.meshes.topology import sides_of_groups
 
@@ -28,7 +29,7 @@ class TaggedMesh:
 
 
 @dataclass(frozen=True)
-class Problem(TaggedMesh):
+class EquationsProblem(TaggedMesh, Problem):
     """docs/equations.md describes the attributes."""
 
     parameters: dict[str, float]

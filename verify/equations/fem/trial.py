@@ -13,7 +13,7 @@ from verify.equations.dirac import interfaces
 from verify.equations.fem.errors import Distance
 from verify.equations.fem.integrals import integrate
 from verify.equations.fem.observation import Observation, Observer
-from verify.equations.fem.problem import Problem, TaggedMesh, tagged_mesh
+from verify.equations.fem.problem import EquationsProblem, TaggedMesh, tagged_mesh
 from verify.equations.model import Equations
 from verify.equations.norms import ErrorName, error_of
 from verify.equations.schedule import Resolution
@@ -54,7 +54,7 @@ def try_solver(
     switches = interfaces(system, constants | dict.fromkeys(system.normal, 1.0), model.domain)
     formulas = Formulas(system, study.parameters, change, switches)
     formulas.integrals = integrate(formulas, tagged)
-    problem = Problem(
+    problem = EquationsProblem(
         **vars(tagged),
         parameters=dict(study.parameters),
         data=ProblemData(formulas, list(system.entries)),

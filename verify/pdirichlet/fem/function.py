@@ -8,12 +8,12 @@ from verify.base.arrays import Array
 from verify.base.errors import StudyError
 from verify.case.solvers import FunctionAddress
 from verify.fem.parallel import shared_errors
-from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.problem import PDirichletProblem
 
 BUILT_IN = "verify.pdirichlet.fem.solver:solve"
 
 
-def solve_with(name: str, problem: Problem) -> Array:
+def solve_with(name: str, problem: PDirichletProblem) -> Array:
     """Return the values, ghosts included, of the function that `FILE:FUNCTION` returns."""
     if name != BUILT_IN:  # Assume nothing about what it does on all ranks alike.
         for made_collectively in ("load", "g", "ds", "rhs"):

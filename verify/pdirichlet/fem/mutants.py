@@ -15,7 +15,7 @@ from petsc4py import PETSc
 from verify.base.arrays import Array
 from verify.fem import compat
 from verify.fem.parallel import COMM, total
-from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.problem import PDirichletProblem
 
 dx = ufl.dx(degree=1)
 
@@ -30,12 +30,12 @@ class Sound:
     tolerance = 1e-11
     max_steps = 60
 
-    def __new__(cls, problem: Problem) -> Any:
+    def __new__(cls, problem: PDirichletProblem) -> Any:
         solver = super().__new__(cls)
         solver.set_up(problem)
         return solver.solve()
 
-    def set_up(self, problem: Problem) -> None:
+    def set_up(self, problem: PDirichletProblem) -> None:
         self.problem = problem
         self.u = problem.initial
         self.p = problem.parameters["p"]

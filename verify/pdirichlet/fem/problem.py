@@ -13,6 +13,7 @@ from verify.fem import compat
 from verify.fem.data import Formulas, ProblemData
 from verify.fem.forms import UFL
 from verify.fem.parallel import total
+from verify.fem.problem import Problem
 from verify.formulas.changes import Change
 from verify.formulas.graph import Evaluation
 from verify.formulas.numeric import parameter_symbols
@@ -28,7 +29,7 @@ from verify.pdirichlet.law import LENGTH, SLOPES, Law
 DISCRETE_DATA = {"load", "rhs", "g", "neumann_values", "bcs", "initial"}
 
 
-class Problem:
+class PDirichletProblem(Problem):
     """One discrete problem, in DOLFINx's terms. docs/pdirichlet.md lists the public attributes.
 
     Those are copies, so a solver cannot change what it is judged against. Some are made on
@@ -54,7 +55,7 @@ class Problem:
         self.mesh, self.space, self.scheme = mesh.dolfinx, space.dolfinx, space.scheme
         self.parameters = dict(law.parameters)
         self.petsc_options = dict(petsc_options)
-        self.stats: dict[str, object] = {}
+        self.stats = {}
 
         self.cache = mesh.cache
         key = law.formula, tuple(law.parameters)

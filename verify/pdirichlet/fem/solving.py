@@ -20,7 +20,7 @@ from verify.pdirichlet.fem.function import BUILT_IN, solve_with
 from verify.pdirichlet.fem.judge.solution import Solution
 from verify.pdirichlet.fem.load import discretise
 from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
-from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.problem import PDirichletProblem
 from verify.pdirichlet.fem.program import run_command
 from verify.pdirichlet.model import PDirichlet
 
@@ -73,7 +73,7 @@ def solve(
         discrete = frozenset(["rhs", "bcs"])
         formulas = frozenset[str]()
     else:
-        problem = Problem(mesh, space, data, handed, initial, model.petsc, change)
+        problem = PDirichletProblem(mesh, space, data, handed, initial, model.petsc, change)
         values = solve_with(study.solver or BUILT_IN, problem)
         stats = problem.stats
         discrete = on_any_rank(problem.asked)
@@ -105,4 +105,4 @@ def conforming(study: Study[PDirichlet], solution: Solution) -> Array:
     mesh = solution.mesh
     data = solution.data
     load = discretise(data, mesh, mesh.p1, by_flux=study.model.load == "flux")
-    return solve_with(BUILT_IN, Problem(mesh, mesh.p1, data, load, solution.averaged, {}))
+    return solve_with(BUILT_IN, PDirichletProblem(mesh, mesh.p1, data, load, solution.averaged, {}))

@@ -10,7 +10,7 @@ from verify.adapters.program import run_in_a_folder
 from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.equations.domains import Box
-from verify.equations.fem.problem import Problem
+from verify.equations.fem.problem import EquationsProblem
 from verify.equations.fem.program.input import ProgramInput
 from verify.equations.fem.program.output import ProgramOutput, read_answer
 from verify.equations.model import Equations
@@ -22,7 +22,9 @@ from verify.meshes.mesh import FACETS, Mesh
 from verify.meshes.shapes import BASIX_ORDER, CORNERS, VTK_ORDER, degree_of, reorder
 
 
-def run_command(study: Study[Equations], problem: Problem, formulas: Formulas) -> ProgramOutput:
+def run_command(
+    study: Study[Equations], problem: EquationsProblem, formulas: Formulas
+) -> ProgramOutput:
     """Collective."""
     domain, system = study.model.domain, study.model.system
     formulas.used.update(system.entries)  # What a program reads cannot be seen.
@@ -51,7 +53,7 @@ def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, Any]:
     return functions | answer.numbers
 
 
-def _whole_box(box: Box, problem: Problem) -> Mesh:
+def _whole_box(box: Box, problem: EquationsProblem) -> Mesh:
     """Number the points along x first, and sort the cells, so that the ranks leave no trace."""
     mesh, n, d = problem.mesh, problem.divisions, box.dimension
     owned = compat.cell_nodes(mesh, CORNERS[box.cell])[: mesh.topology.index_map(d).size_local]

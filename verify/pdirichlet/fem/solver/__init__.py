@@ -1,4 +1,4 @@
-"""The built-in solver. Like anybody else's, it sees only a `Problem`."""
+"""The built-in solver. Like anybody else's, it sees only its `problem`."""
 
 from verify.pdirichlet.fem.solver.newton import solve
 

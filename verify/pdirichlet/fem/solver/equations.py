@@ -9,7 +9,7 @@ from dolfinx.fem import petsc
 
 from verify.base.arrays import Array
 from verify.fem import compat
-from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.problem import PDirichletProblem
 from verify.pdirichlet.fem.solver.linear import LinearSolver
 
 dx = ufl.dx(degree=1)  # Every integrand is constant on each cell.
@@ -22,7 +22,7 @@ class NewtonSystem:
     without compiling a new form. The constructor and all methods are collective.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: PDirichletProblem) -> None:
         space = problem.space
         d = problem.mesh.topology.dim
         self.u = fem.Function(space)

@@ -7,7 +7,7 @@ from petsc4py import PETSc
 from verify.base.errors import StudyError
 from verify.evidence.level import LinearMethod
 from verify.fem import compat
-from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.problem import PDirichletProblem
 
 # Below this many unknowns a factorisation is as quick as setting up multigrid.
 SMALL = 3000
@@ -19,7 +19,7 @@ PREFIX = "verify_"
 class LinearSolver:
     """Solves with one matrix as its entries change, and keeps the structure of its products."""
 
-    def __init__(self, matrix: Any, problem: Problem) -> None:
+    def __init__(self, matrix: Any, problem: PDirichletProblem) -> None:
         large = matrix.getSize()[0] > SMALL or problem.petsc_options
         chain = problem.prolongations if large else ()
         defaults = _multigrid(problem.law.has_potential) if chain else _direct()

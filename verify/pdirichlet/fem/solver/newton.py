@@ -16,7 +16,7 @@ from verify.base.errors import StudyError
 from verify.base.loops import for_each_cell
 from verify.base.machine import release_memory
 from verify.fem.parallel import largest, total
-from verify.pdirichlet.fem.problem import Problem
+from verify.pdirichlet.fem.problem import PDirichletProblem
 from verify.pdirichlet.fem.solver.equations import NewtonSystem
 from verify.pdirichlet.fem.solver.linear import LinearSolver
 from verify.pdirichlet.fem.solver.patch import Patch
@@ -42,7 +42,7 @@ FAR = 1e-3
 NEAR = 1e-6
 
 
-def solve(problem: Problem) -> Any:
+def solve(problem: PDirichletProblem) -> Any:
     """Return the discrete solution, as a new Function in `problem.space`. It is collective.
 
     It puts the counts of steps and the name of the linear solver into `problem.stats`.
@@ -67,7 +67,9 @@ def solve(problem: Problem) -> Any:
 class _Newton:
     """The state of one solve. It changes `equations.u` in place, and its methods are collective."""
 
-    def __init__(self, problem: Problem, equations: NewtonSystem, linear: LinearSolver) -> None:
+    def __init__(
+        self, problem: PDirichletProblem, equations: NewtonSystem, linear: LinearSolver
+    ) -> None:
         self.problem = problem
         self.equations = equations
         self.linear = linear

@@ -1,14 +1,13 @@
 """Run the program that a case's `command` names."""
 
-import json
 import os
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from verify.adapters.loaded import LOADED
 from verify.adapters.startup import verify_loads
@@ -19,23 +18,20 @@ from verify.fem.parallel import COMM, shared_errors
 
 STARTUP = Path(__file__).with_name("startup")
 
-
+Answer = TypeVar("Answer")
 #: Writes a program's input into a folder, and returns the value of each placeholder.
-Prepare = Callable[[Path], dict[str, str]]
+Prepare = Callable[[Path], Mapping[str, str]]
 
 
-def run_program(study: Study, description: dict[str, Any], read: Callable[[Path], Any]) -> Any:
-    """Run it with rank 0's description as its {input}."""
+def run_program(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) -> Answer:
+    """Run a study's command on rank 0, with a scratch folder for its files. Collective.
 
-    def prepare(folder: Path) -> dict[str, str]:
-        (folder / "input.json").write_text(json.dumps(description))
-        return {"input": str(folder / "input.json"), "output": str(folder / "output.txt")}
+    Returns:
+        On all ranks, what `read` makes of the path that the placeholder {output} stands for.
 
-    return run_in_a_folder(study, prepare, read)
-
-
-def run_in_a_folder(study: Study, prepare: Prepare, read: Callable[[Path], Any]) -> Any:
-    """Run it on rank 0, and return on all ranks what `read` makes of its {output}."""
+    Raises:
+        StudyError: The program fails, or `read` raises InputError. All ranks raise it.
+    """
     answer = None
     with shared_errors():
         if COMM.rank == 0:
@@ -43,9 +39,9 @@ def run_in_a_folder(study: Study, prepare: Prepare, read: Callable[[Path], Any])
     return COMM.bcast(answer)
 
 
-def _run(study: Study, prepare: Prepare, read: Callable[[Path], Any]) -> Any:
+def _run(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) -> Answer:
     with tempfile.TemporaryDirectory(prefix="verify-") as scratch:
-        places = prepare(Path(scratch)) | {"python": sys.executable}
+        places = {**prepare(Path(scratch)), "python": sys.executable}
         # Other braces are the program's own.
         words = [re.sub(r"{([^{}]*)}", lambda m: places.get(m[1], m[0]), w) for w in study.command]
         log = Path(scratch, "loaded")

@@ -1,7 +1,8 @@
 """A `command` as the solver: rank 0 writes the whole problem to a file, and runs it on that."""
 
+import json
 import re
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.base.files import read_text
 from verify.case.study import Study
+from verify.evidence.stored import Json
 from verify.fem.parallel import COMM, first_index
 from verify.meshes.mesh import facet_corners
 from verify.pdirichlet.boundary import NEUMANN
@@ -24,12 +26,17 @@ def run_command(
     """Return the values, ghosts included, and what the program says of its work."""
     description = _describe(study, mesh, load)
     count = len(description["rhs"])
-    values, stats = run_program(study, description, lambda path: _parse(read_text(path), count))
+
+    def prepare(folder: Path) -> dict[str, str]:
+        (folder / "input.json").write_text(json.dumps(description))
+        return {"input": str(folder / "input.json"), "output": str(folder / "output.txt")}
+
+    values, stats = run_program(study, prepare, lambda path: _parse(read_text(path), count))
     dofs = mesh.spaces[study.model.scheme].dofs
     return dofs.spread(values[first_index(dofs.owned) :][: dofs.owned]), stats
 
 
-def _describe(study: Study[PDirichlet], mesh: DistributedMesh, load: Load) -> dict[str, Any]:
+def _describe(study: Study[PDirichlet], mesh: DistributedMesh, load: Load) -> Json:
     vertices, facets, space = mesh.p1.dofs, mesh.cr.dofs, mesh.spaces[study.model.scheme]
     cells = vertices.global_indices()
     ends = np.sort(cells[facet_corners(mesh.dimension).T], axis=0)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from dolfinx import fem
 
-from verify.adapters.program import run_in_a_folder
+from verify.adapters.program import run_program
 from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.equations.domains import Box
@@ -38,10 +38,10 @@ def run_command(
     def read(output: Path) -> ProgramOutput:
         return read_answer(output, system, question.layout)
 
-    return run_in_a_folder(study, lambda folder: question.put(study.command, folder), read)
+    return run_program(study, lambda folder: question.put(study.command, folder), read)
 
 
-def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, Any]:
+def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, object]:
     """Return what a solver in DOLFINx would have. Collective."""
     meshes: dict[bytes, Any] = {}
     functions = {}
@@ -50,7 +50,7 @@ def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, Any]:
         if key not in meshes:
             meshes[key] = _spread(field)
         functions[name] = _function(field, meshes[key], formulas.system.entries[name].shape)
-    return functions | answer.numbers
+    return {**functions, **answer.numbers}
 
 
 def _whole_box(box: Box, problem: EquationsProblem) -> Mesh:

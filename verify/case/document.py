@@ -7,11 +7,11 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from verify.base.errors import InputError, unknown
 from verify.base.files import read_text
-from verify.case.keys import Reader, table
+from verify.case.keys import Reader, SharedSettings, Toml, table
 from verify.formulas.formula import Formula
 from verify.formulas.spelling import GREEK, LATEX
 
@@ -22,10 +22,14 @@ _STRING_OR_REST = re.compile(
 )
 
 
+Settings = TypeVar("Settings", bound=SharedSettings)
+
+
 @dataclass(frozen=True)
-class Vocabulary:
+class Vocabulary(Generic[Settings]):
     """The keys of a kind of case, and how the command line changes them."""
 
+    #: The reader of each key. `Settings` is the TypedDict of what they return.
     keys: Mapping[str, Reader]
     #: Setting one of these drops its alternatives.
     alternatives: Mapping[str, Sequence[str]]
@@ -35,12 +39,12 @@ class Vocabulary:
     parameters: tuple[str, ...] = ()
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path) -> Toml:
     # A case that was copied from a page may have its Markdown fence around it.
     return _parse_toml(re.sub(r"\A\s*```\w*$|^```\s*\Z", "", read_text(path), flags=re.M))
 
 
-def _parse_toml(text: str) -> dict[str, Any]:
+def _parse_toml(text: str) -> Toml:
     """Parse TOML in which typeset signs and Greek names were pasted outside the strings too."""
 
     def mend(match: re.Match[str]) -> str:
@@ -75,7 +79,7 @@ def key_of(setting: str) -> str:
     return GREEK.get(key, key)
 
 
-def override(document: dict[str, Any], setting: str, vocabulary: Vocabulary) -> dict[str, Any]:
+def override(document: Toml, setting: str, vocabulary: Vocabulary) -> Toml:
     """Apply KEY=VALUE, where KEY is a key, a parameter or a dotted path such as petsc.pc_type."""
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not equals or not text:
@@ -101,7 +105,7 @@ def override(document: dict[str, Any], setting: str, vocabulary: Vocabulary) -> 
     return document
 
 
-def _is_used(name: str, document: dict[str, Any]) -> bool:
+def _is_used(name: str, document: Toml) -> bool:
     no_formulas = "title", "reference", "expect", "validation"
     formulas = str([value for key, value in document.items() if key not in no_formulas])
     return name not in ("x", "y", "z", "r", "t") and name in re.findall(r"\w+", formulas)

@@ -21,7 +21,7 @@ OPTIONS = {
 }
 
 
-def stated_expectations(study: Study, given: dict[str, Any]) -> Iterator[Expectation]:
+def stated_expectations(study: Study, given: keys.Toml) -> Iterator[Expectation]:
     for name, entries in given.items():
         with at(name):
             study.model.require_quantities(name)
@@ -44,7 +44,7 @@ def require_formula(key: str, quantities: Sequence[str]) -> None:
         raise InputError("it names no quantity")
 
 
-def _entry(value: Any) -> dict[str, Any]:
+def _entry(value: object) -> keys.Toml:
     if not isinstance(value, dict):
         raise InputError(f"must be a table such as {{ order = 1 }}, not {value!r}")
     for key in value:

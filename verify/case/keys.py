@@ -5,13 +5,16 @@ import re
 import shlex
 import unicodedata
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypedDict
 
 from verify.base.errors import InputError, unknown
 from verify.formulas.formula import evaluate
 
 MAX_LEVELS = 200
 
+#: A table as TOML gives it. What its keys hold is not known until a reader has checked them.
+Toml = dict[str, object]
+#: Checks what a key holds and returns it in the form that the code uses, or raises InputError.
 Reader = Callable[[Any], Any]
 
 
@@ -57,7 +60,7 @@ def flag(value: Any) -> bool:
     return value
 
 
-def table(value: Any) -> dict[str, Any]:
+def table(value: Any) -> Toml:
     if not isinstance(value, dict):
         raise InputError(f"must be a table of keys and values, not {value!r}")
     return value
@@ -100,7 +103,7 @@ def _command(value: Any) -> tuple[str, ...]:
     return tuple(words)
 
 
-def _validation(value: Any) -> dict[str, Any] | str:
+def _validation(value: Any) -> Toml | str:
     if not value or not isinstance(value, dict | str):
         raise InputError(
             "must name a CSV file, or be a table with entries such as "
@@ -109,7 +112,26 @@ def _validation(value: Any) -> dict[str, Any] | str:
     return value if isinstance(value, dict) else text(value)
 
 
-#: The keys that every kind of case has.
+class SharedSettings(TypedDict, total=False):
+    """The keys that every kind of case has, as their readers return them."""
+
+    title: str
+    reference: str
+    levels: int
+    max_dofs: int
+    solver: str
+    command: tuple[str, ...]
+    paraview: bool
+    limit: bool
+    diagnose: bool
+    time_limit: float
+    max_slowdown: float
+    needs_dolfinx: str
+    parameters: Toml
+    expect: Toml
+    validation: Toml | str
+
+
 SHARED_KEYS: dict[str, Reader] = {
     "title": text,
     "reference": text,

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from verify.base.errors import InputError, at
-from verify.case.document import Vocabulary, key_of, override
+from verify.case.document import Settings, Vocabulary, key_of, override
 from verify.case.expect import stated_expectations
+from verify.case.keys import SharedSettings, Toml
 from verify.case.measurements import measurements
 from verify.case.numbers import number_expectations
 from verify.case.parameters import show
@@ -23,7 +24,7 @@ class Case:
     """A case as it was written, and what the command line changes in it."""
 
     file: Path
-    document: dict[str, Any]
+    document: Toml
     overrides: tuple[str, ...] = ()
     #: Where nothing is to be solved, the solver need not exist yet.
     solving: bool = True
@@ -34,7 +35,7 @@ class Case:
     def keys(self) -> set[str]:
         return {*self.document, *map(key_of, self.overrides)}
 
-    def settings(self, vocabulary: Vocabulary) -> dict[str, Any]:
+    def settings(self, vocabulary: Vocabulary[Settings]) -> Settings:
         """Return each key's value, overridden and checked."""
         document = self.document
         # A parameter can be set only once a formula uses it.
@@ -53,12 +54,12 @@ class Case:
         if self.solving and "solver" in settings:
             with at("solver"):
                 settings["solver"] = locate_solver(settings["solver"], self.file.parent)
-        return settings
+        return cast(Settings, settings)
 
     def study(
         self,
         model: M,
-        settings: dict[str, Any],
+        settings: SharedSettings,
         parameters: dict[str, float],
         siblings: list[dict[str, float]],
         always_named: Collection[str] = (),
@@ -66,7 +67,9 @@ class Case:
         """Make the study of one combination of the parameters, with no expectations yet."""
         varying = [n for n in parameters if n in always_named or len({r[n] for r in siblings}) > 1]
         name = " ".join([self.file.stem, *(f"{n}={show(parameters[n])}" for n in varying)])
-        shared = {key: value for key, value in settings.items() if key in _STUDY_FIELDS}
+        shared: dict[str, Any] = {
+            key: value for key, value in settings.items() if key in _STUDY_FIELDS
+        }
         study = Study(
             case=self.file.stem,
             file=self.file,
@@ -94,7 +97,7 @@ class Kind:
     studies: Callable[[Case], list[Study]]
 
 
-def expecting(study: Study[M], defaults: Iterable[Expectation], given: dict[str, Any]) -> Study[M]:
+def expecting(study: Study[M], defaults: Iterable[Expectation], given: Toml) -> Study[M]:
     """Give a study its kind's defaults, and what its [expect] and [validation] state."""
     with at("expect"):
         expectations = [*defaults, *stated_expectations(study, given)]

@@ -89,7 +89,7 @@ def _from_file(path: Path, study: Study) -> dict[str, Measurement]:
     return found
 
 
-def _holds_for(study: Study, conditions: dict[str, Any]) -> bool:
+def _holds_for(study: Study, conditions: dict[str, float]) -> bool:
     return all(
         math.isclose(value, study.parameters[name], rel_tol=SAME_PARAMETER)
         for name, value in conditions.items()

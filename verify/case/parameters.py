@@ -5,17 +5,16 @@ import itertools
 import math
 import re
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
 
 from verify.base.errors import InputError, at
-from verify.case.keys import number, several
+from verify.case.keys import Toml, number, several
 from verify.formulas.formula import evaluate
 from verify.formulas.spelling import GREEK, NAME
 
 MAX_STUDIES = 1000
 
 
-def combinations(given: dict[str, Any], reserved: Sequence[str]) -> list[dict[str, float]]:
+def combinations(given: Toml, reserved: Sequence[str]) -> list[dict[str, float]]:
     """Return each combination of values. A value may be a formula in the parameters above it."""
     lists = {}
     for key, value in given.items():
@@ -42,7 +41,7 @@ def require_no_typo(parameters: Iterable[str], text: str, known: Collection[str]
             raise InputError(f"no formula uses '{name}'. Did you mean '{near[0]}'?")
 
 
-def _values(given: dict[str, Any]) -> dict[str, float]:
+def _values(given: dict[str, str | float]) -> dict[str, float]:
     values: dict[str, float] = {}
     for name, value in given.items():
         with at(name):

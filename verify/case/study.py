@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeVar
 
 from verify.case.document import key_of
+from verify.case.keys import Toml
 from verify.case.solvers import FunctionAddress
 from verify.checks.expectations import Expectation
 from verify.checks.verdicts import Check
@@ -104,7 +105,7 @@ class Study(Generic[M]):
     max_slowdown: float = 0.0
     needs_dolfinx: str = ""
     #: The measured values as the case has them: a table, or the name of a file.
-    validation: dict[str, Any] | str = field(default_factory=dict)
+    validation: Toml | str = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:

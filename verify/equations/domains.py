@@ -12,6 +12,7 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError, at
+from verify.equations.keys import BOXES, BRICKS, EquationsSettings
 from verify.formulas.parts import Parts
 from verify.meshes.domains import named_domain
 from verify.meshes.halving import halve
@@ -20,14 +21,6 @@ from verify.meshes.mesh import SIMPLICES, Mesh
 from verify.meshes.reading import read_mesh_file
 from verify.meshes.topology import require_conforming
 
-BOXES = {
-    "unit_interval": ((0, 1),),
-    "unit_square": ((0, 1),) * 2,
-    "unit_cube": ((0, 1),) * 3,
-    "square": ((-1, 1),) * 2,
-    "cube": ((-1, 1),) * 3,
-}
-BRICKS = "interval", "quadrilateral", "hexahedron"
 SIDES = "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"
 
 
@@ -146,7 +139,8 @@ def _words(names: dict[str, int], numbers: Iterable[int]) -> tuple[tuple[str, in
     return (*names.items(), *((str(number), number) for number in numbers))
 
 
-def read_domain(settings: dict[str, Any], folder: Path) -> Domain:
+def read_domain(settings: EquationsSettings, folder: Path) -> Domain:
+    """Return the domain that a case states, or raise InputError. Its files are in `folder`."""
     if ("domain" in settings) == ("mesh" in settings):
         raise InputError(
             'give exactly one of `domain` and `mesh`, such as domain = "unit_square" or '

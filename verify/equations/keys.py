@@ -6,11 +6,18 @@ from typing import Any
 from verify.base.errors import InputError, at
 from verify.case import keys
 from verify.case.document import Vocabulary
-from verify.equations.domains import BOXES, BRICKS
 from verify.formulas.spelling import GREEK, NAME
 from verify.meshes.domains import DOMAINS
 from verify.meshes.mesh import SIMPLICES
 
+BOXES = {
+    "unit_interval": ((0, 1),),
+    "unit_square": ((0, 1),) * 2,
+    "unit_cube": ((0, 1),) * 3,
+    "square": ((-1, 1),) * 2,
+    "cube": ((-1, 1),) * 3,
+}
+BRICKS = "interval", "quadrilateral", "hexahedron"
 RESERVED = "x", "y", "pi", "and", "or", "not"
 # Basix has no higher rule for simplices in every version.
 MAX_DEGREE = 30
@@ -85,6 +92,25 @@ def _end_time(value: Any) -> float:
     return float(keys.within(0)(keys.constant(value)))
 
 
+class EquationsSettings(keys.SharedSettings, total=False):
+    """The keys of a case with equations, as their readers return them."""
+
+    domain: str | tuple[tuple[float, float], ...]
+    mesh: tuple[str, ...]
+    cell: str
+    divisions: tuple[int, ...]
+    refine: str
+    solution: Entries
+    equation: Entries
+    equations: Entries
+    up_to_constant: tuple[str, ...]
+    error_degree: int
+    coordinates: str
+    end_time: float
+    time_order: float
+    steps: tuple[int, ...]
+
+
 KEYS: dict[str, keys.Reader] = keys.SHARED_KEYS | {
     "domain": _domain,
     "mesh": keys.several(keys.text),
@@ -101,7 +127,7 @@ KEYS: dict[str, keys.Reader] = keys.SHARED_KEYS | {
     "time_order": keys.within(0, 12),
     "steps": counts,
 }
-VOCABULARY = Vocabulary(
+VOCABULARY = Vocabulary[EquationsSettings](
     KEYS,
     alternatives=keys.SHARED_ALTERNATIVES | {"divisions": ["levels"]},
     text_keys=frozenset(["title", "reference", "solver"]),

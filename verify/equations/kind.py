@@ -1,7 +1,6 @@
 """From a case with equations to its studies."""
 
 from dataclasses import replace
-from typing import Any
 
 from verify.base.errors import InputError, at, unknown
 from verify.case.expect import mentioned
@@ -10,7 +9,7 @@ from verify.case.parameters import combinations
 from verify.case.study import Study
 from verify.equations.domains import Domain, read_domain
 from verify.equations.expectations import defaults
-from verify.equations.keys import RESERVED, VOCABULARY
+from verify.equations.keys import RESERVED, VOCABULARY, EquationsSettings
 from verify.equations.model import Equations
 from verify.equations.preflight import inspect
 from verify.equations.schedule import read_schedule
@@ -53,7 +52,9 @@ def _load(case: Case) -> list[Study]:
     return studies
 
 
-def _statement(settings: dict[str, Any], domain: Domain, parameters: tuple[str, ...]) -> Statement:
+def _statement(
+    settings: EquationsSettings, domain: Domain, parameters: tuple[str, ...]
+) -> Statement:
     axisymmetric = settings.get("coordinates") == "axisymmetric"
     if axisymmetric and (domain.dimension != 2 or domain.bounds[0, 0] < -1e-9):
         raise InputError(
@@ -70,7 +71,7 @@ def _statement(settings: dict[str, Any], domain: Domain, parameters: tuple[str, 
     )
 
 
-def _require_consistent(settings: dict[str, Any], solving: bool) -> None:
+def _require_consistent(settings: EquationsSettings, solving: bool) -> None:
     if "equation" in settings and "equations" in settings:
         raise InputError("give `equation` or [equations], not both. The former is the entry f.")
     has_equations = bool(settings.keys() & {"equation", "equations"})

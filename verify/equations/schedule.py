@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from verify.base.errors import InputError
 from verify.equations.domains import Box, Domain
+from verify.equations.keys import EquationsSettings
 from verify.formulas.numeric import Parameters
 from verify.formulas.system import System
 from verify.meshes.topology import probes
@@ -82,7 +82,7 @@ class Schedule:
         return Resolution(divisions, math.ceil(needed - 1e-6), self.end_time)
 
 
-def read_schedule(settings: dict[str, Any], domain: Domain) -> Schedule:
+def read_schedule(settings: EquationsSettings, domain: Domain) -> Schedule:
     """`levels` cuts the lists short, or goes on with them."""
     end_time, steps = settings.get("end_time", 0.0), settings.get("steps", ())
     for key in sorted(settings.keys() & {"steps", "time_order"}) if not end_time else []:
@@ -120,7 +120,7 @@ def _continued(steps: tuple[int, ...], count: int) -> tuple[int, ...]:
     return (*steps, *more)[:count]
 
 
-def _listed_divisions(settings: dict[str, Any], domain: Domain) -> tuple[int, ...]:
+def _listed_divisions(settings: EquationsSettings, domain: Domain) -> tuple[int, ...]:
     in_time = "end_time" in settings
     if isinstance(domain, Box):
         usual = DIVISIONS[domain.dimension]

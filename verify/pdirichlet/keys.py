@@ -7,6 +7,8 @@ from verify.case.keys import (
     SHARED_ALTERNATIVES,
     SHARED_KEYS,
     Reader,
+    SharedSettings,
+    Toml,
     choice,
     flag,
     formula,
@@ -16,7 +18,7 @@ from verify.case.keys import (
     within,
 )
 from verify.meshes.domains import DOMAINS
-from verify.pdirichlet.petsc import read_options
+from verify.pdirichlet.petsc import PetscOptions, read_options
 from verify.pdirichlet.quantities import INEQUALITIES
 
 FORMULAS = "solution", "exact", "source", "dirichlet_data", "neumann_data"
@@ -29,6 +31,29 @@ def _law(value: Any) -> str | tuple[str, ...]:
 def _inequalities(value: Any) -> tuple[str, ...]:
     names = several(choice("all", *INEQUALITIES))(value)
     return tuple(name for name in INEQUALITIES if name in names or "all" in names)
+
+
+class PDirichletSettings(SharedSettings, total=False):
+    """The keys of a p-Dirichlet case, as their readers return them."""
+
+    domain: str
+    mesh: str
+    solution: str
+    exact: str
+    source: str
+    dirichlet_data: str
+    neumann_data: str
+    neumann: tuple[str, ...]
+    law: str | tuple[str, ...]
+    scheme: str
+    load: str
+    refine: str
+    theta: float
+    tolerance: float
+    petsc: PetscOptions
+    identities: bool
+    inequalities: tuple[str, ...]
+    uniform: Toml
 
 
 KEYS: dict[str, Reader] = SHARED_KEYS | {
@@ -47,7 +72,7 @@ KEYS: dict[str, Reader] = SHARED_KEYS | {
     "inequalities": _inequalities,
     "uniform": table,
 }
-VOCABULARY = Vocabulary(
+VOCABULARY = Vocabulary[PDirichletSettings](
     KEYS,
     alternatives=SHARED_ALTERNATIVES | {"solution": list(FORMULAS[1:]), "source": ["solution"]},
     text_keys=frozenset(["title", "reference", "mesh", "solver", *FORMULAS]),

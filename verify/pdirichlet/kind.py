@@ -7,7 +7,7 @@ from typing import Any
 from verify.base.errors import InputError, at, unknown
 from verify.case.document import key_of
 from verify.case.expect import mentioned
-from verify.case.keys import table
+from verify.case.keys import Toml, table
 from verify.case.kind import Case, Kind, expecting
 from verify.case.parameters import combinations, require_no_typo
 from verify.case.study import Study
@@ -17,7 +17,7 @@ from verify.meshes.mesh import Mesh
 from verify.meshes.reading import read_mesh
 from verify.pdirichlet.boundary import facet_kinds
 from verify.pdirichlet.expectations import defaults
-from verify.pdirichlet.keys import KEYS, VOCABULARY
+from verify.pdirichlet.keys import KEYS, VOCABULARY, PDirichletSettings
 from verify.pdirichlet.model import PDirichlet
 from verify.pdirichlet.preflight import inspect, untested_parts
 from verify.pdirichlet.quantities import INEQUALITIES, QUANTITIES
@@ -43,9 +43,7 @@ def _load(case: Case) -> list[Study]:
     return studies
 
 
-def _variants(
-    document: dict[str, Any], overrides: tuple[str, ...]
-) -> list[tuple[dict[str, Any], list[str]]]:
+def _variants(document: Toml, overrides: tuple[str, ...]) -> list[tuple[Toml, list[str]]]:
     """Return the case and its uniform companion, each with the overrides that are meant for it."""
     own = [s.strip().removeprefix("uniform.") for s in overrides if key_of(s) == "uniform"]
     common = [s for s in overrides if key_of(s) != "uniform"]
@@ -67,7 +65,7 @@ def _variants(
     ]
 
 
-def _studies(case: Case, settings: dict[str, Any]) -> list[Study]:
+def _studies(case: Case, settings: PDirichletSettings) -> list[Study]:
     _require_consistent(settings)
     first = _first_mesh(settings, case.file.parent)
     settings = _defaults(settings, first) | settings
@@ -77,7 +75,7 @@ def _studies(case: Case, settings: dict[str, Any]) -> list[Study]:
     settings["inequalities"] = tuple(name for name in INEQUALITIES if name in asked)
     with at("parameters"):
         rows = _combinations(settings)
-    own = {key: value for key, value in settings.items() if key in _OWN_KEYS}
+    own: dict[str, Any] = {key: value for key, value in settings.items() if key in _OWN_KEYS}
     studies = []
     for parameters in rows:
         with at("neumann"):
@@ -91,7 +89,7 @@ def _studies(case: Case, settings: dict[str, Any]) -> list[Study]:
     return studies
 
 
-def _combinations(settings: dict[str, Any]) -> list[dict[str, float]]:
+def _combinations(settings: PDirichletSettings) -> list[dict[str, float]]:
     given = settings["parameters"]
     if "p" not in given:
         raise InputError(
@@ -110,7 +108,7 @@ def _combinations(settings: dict[str, Any]) -> list[dict[str, float]]:
     return rows
 
 
-def _require_consistent(settings: dict[str, Any]) -> None:
+def _require_consistent(settings: PDirichletSettings) -> None:
     for first, second in ("domain", "mesh"), ("solution", "source"):
         if (first in settings) == (second in settings):
             hint = {
@@ -127,14 +125,14 @@ def _require_consistent(settings: dict[str, Any]) -> None:
         raise InputError('load: "flux" needs a `solution`. A `source` takes "quadrature".')
 
 
-def _first_mesh(settings: dict[str, Any], folder: Path) -> Mesh:
+def _first_mesh(settings: PDirichletSettings, folder: Path) -> Mesh:
     if "domain" in settings:
         return named_domain(settings["domain"])
     with at(f"mesh: {settings['mesh']}"):
         return read_mesh(folder / settings["mesh"])
 
 
-def _defaults(settings: dict[str, Any], first: Mesh) -> dict[str, Any]:
+def _defaults(settings: PDirichletSettings, first: Mesh) -> PDirichletSettings:
     load = "quadrature" if "source" in settings else "flux"
     if settings.get("refine") == "adaptive":
         levels = 100 if settings.keys() & {"tolerance", "max_dofs"} else 20

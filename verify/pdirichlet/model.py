@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
@@ -21,6 +21,7 @@ from verify.pdirichlet.data import Data
 from verify.pdirichlet.keys import FORMULAS
 from verify.pdirichlet.law import STANDARD, Law
 from verify.pdirichlet.listing import listing
+from verify.pdirichlet.petsc import PetscOptions
 from verify.pdirichlet.quantities import QUANTITIES
 from verify.pdirichlet.remarks import remarks
 from verify.pdirichlet.statement import statement
@@ -58,7 +59,7 @@ class PDirichlet:
     load: str = "flux"
     theta: float = 0.5
     tolerance: float = 0.0
-    petsc: dict[str, Any] = field(default_factory=dict)
+    petsc: PetscOptions = field(default_factory=dict)
     identities: bool = True
     inequalities: tuple[str, ...] = ()
 

@@ -15,10 +15,13 @@ _ACTS = re.compile(
 )
 _PLAIN = re.compile(r"[\w.,+-]+")
 
+#: By name, with no dash. None switches an option on.
+PetscOptions = dict[str, str | int | None]
 
-def read_options(value: Any) -> dict[str, Any]:
+
+def read_options(value: Any) -> PetscOptions:
     """Return the options as PETSc takes them. One with no value is switched on."""
-    options = {}
+    options: PetscOptions = {}
     for key, setting in table(value).items():
         name = key.lstrip("-").lower()
         with at(name):
@@ -27,7 +30,7 @@ def read_options(value: Any) -> dict[str, Any]:
     return options
 
 
-def _setting(name: str, setting: Any) -> Any:
+def _setting(name: str, setting: object) -> str | bool | None:
     if not re.fullmatch(r"\w+", name):
         raise InputError("the name of an option has only letters, digits and underscores")
     if "python" in f"{name} {setting}".lower():

@@ -25,6 +25,7 @@ from verify.pdirichlet.fem.mesh.mesh import DistributedMesh
 from verify.pdirichlet.fem.mesh.space import Space
 from verify.pdirichlet.fem.mesh.transfer import prolongations_to
 from verify.pdirichlet.law import LENGTH, SLOPES, Law
+from verify.pdirichlet.petsc import PetscOptions
 
 DISCRETE_DATA = {"load", "rhs", "g", "neumann_values", "bcs", "initial"}
 
@@ -43,7 +44,7 @@ class PDirichletProblem(Problem):
         data: Data,
         load: Load,
         initial: Array | None,
-        petsc_options: dict[str, Any],
+        petsc_options: PetscOptions,
         change: Change | None = None,
     ) -> None:
         #: Which of the discrete data have been read, and which attributes of `data`. Not public.
@@ -84,7 +85,7 @@ class PDirichletProblem(Problem):
         return super().__getattribute__(name)
 
     @cached_property
-    def data(self) -> ProblemData:
+    def data(self) -> ProblemData:  # type: ignore[override]
         formulas = Formulas(Entries(self._data), self._data.law.parameters, self._change)
         formulas.used = self.formulas_asked
         return ProblemData(formulas, NAMES)

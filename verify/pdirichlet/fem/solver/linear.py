@@ -8,6 +8,7 @@ from verify.base.errors import StudyError
 from verify.evidence.level import LinearMethod
 from verify.fem import compat
 from verify.pdirichlet.fem.problem import PDirichletProblem
+from verify.pdirichlet.petsc import PetscOptions
 
 # Below this many unknowns a factorisation is as quick as setting up multigrid.
 SMALL = 3000
@@ -57,7 +58,7 @@ class LinearSolver:
 class _Method:
     """A KSP whose options are in PETSc's global database only while it works."""
 
-    def __init__(self, matrix: Any, options: dict[str, Any], chain: tuple[Any, ...] = ()) -> None:
+    def __init__(self, matrix: Any, options: PetscOptions, chain: tuple[Any, ...] = ()) -> None:
         self.options, self.configured = options, False
         self.used = {"ksp_rtol"}
         self.is_direct = options["pc_type"] in ("lu", "cholesky", "redundant")
@@ -79,7 +80,7 @@ class _Method:
             if not self.configured:
                 self.ksp.setFromOptions()
                 self.configured = True
-            self.ksp.setTolerances(rtol=float(self.options.get("ksp_rtol", tolerance)))
+            self.ksp.setTolerances(rtol=float(self.options.get("ksp_rtol") or tolerance))
             self.ksp.getPC().setReusePreconditioner(not (rebuild or self.is_direct))
             self.ksp.solve(rhs, solution)
         except PETSc.Error as error:
@@ -94,8 +95,8 @@ class _Method:
         return int(self.ksp.getConvergedReason())
 
 
-def _direct(prefix: str = "") -> dict[str, Any]:
-    options: dict[str, Any] = {"ksp_type": "preonly", "pc_type": "lu"}
+def _direct(prefix: str = "") -> PetscOptions:
+    options: PetscOptions = {"ksp_type": "preonly", "pc_type": "lu"}
     if PETSc.Sys.hasExternalPackage("mumps"):
         options |= {"pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 100}
     elif PETSc.COMM_WORLD.size > 1:
@@ -103,7 +104,7 @@ def _direct(prefix: str = "") -> dict[str, Any]:
     return {prefix + name: value for name, value in options.items()}
 
 
-def _multigrid(symmetric: bool) -> dict[str, Any]:
+def _multigrid(symmetric: bool) -> PetscOptions:
     return _direct("mg_coarse_") | {
         "ksp_type": "cg" if symmetric else "gmres",
         "ksp_norm_type": "unpreconditioned",

@@ -1,4 +1,4 @@
-"""Mesh files. Gmsh wrote those in meshes/, by meshes/make.sh."""
+"""Mesh files. Gmsh wrote those in this folder, by make.sh."""
 
 import shutil
 import sys

@@ -1,4 +1,4 @@
-"""Each mesh format, with its groups. meshes/make.sh tells which program wrote which file."""
+"""Each mesh format, with its groups. make.sh tells which program wrote which file."""
 
 import gzip
 import pickle

@@ -75,7 +75,9 @@ def test_a_green_report_beside_a_red_run_says_so(run_pytest):
 
 def test_this_projects_suite_runs_without_xdist():
     arguments = "-p", "no:xdist", "-p", "no:cacheprovider", "--collect-only"
-    outcome = spawn(sys.executable, "-m", "pytest", *arguments, ROOT / "tests/test_verdicts.py")
+    outcome = spawn(
+        sys.executable, "-m", "pytest", *arguments, ROOT / "tests/checks/test_verdicts.py"
+    )
     assert outcome.status == 0, outcome.text
 
 

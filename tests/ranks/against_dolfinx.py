@@ -1,4 +1,4 @@
-"""Run by test_measurements.py: the judge's numbers, against UFL's integrals of the same things."""
+"""Run by pdirichlet/test_measurements.py: the judge's numbers, against UFL's integrals of them."""
 
 from mpi4py import MPI  # noqa: F401
 

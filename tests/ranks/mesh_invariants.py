@@ -1,4 +1,7 @@
-"""Run on 3 ranks by test_parallel.py: refinement, marking and averaging, against brute force."""
+"""Refinement, marking and averaging, against brute force.
+
+runtime/test_parallel.py runs this on 3 ranks.
+"""
 
 from mpi4py import MPI
 

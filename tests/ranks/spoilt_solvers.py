@@ -1,4 +1,4 @@
-"""Solvers for test_inequalities.py. Each changes what the built-in one returns."""
+"""Solvers for pdirichlet/test_inequalities.py. Each changes what the built-in one returns."""
 
 import numpy as np
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 
+from verify.evidence.series import Levels
 from verify.evidence.stored import level_from_json
 from verify.runtime.launcher import Launcher
 
@@ -139,3 +140,10 @@ def processes_here():
     found = psutil.process_iter(["cwd", "status"])
     here = [p for p in found if p.info["cwd"] == str(Path.cwd()) and p.pid != os.getpid()]
     return [p for p in here if p.info["status"] != psutil.STATUS_ZOMBIE]
+
+
+def levels(**columns):
+    """Make levels from columns of numbers, by default on meshes that halve h."""
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    sizes = [{"h": 0.5**k, "cells": 4**k, "dofs": 4**k} for k in range(len(rows))]
+    return Levels([level(**size | row) for size, row in zip(sizes, rows, strict=True)])

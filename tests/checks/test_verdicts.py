@@ -2,20 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import level
+from helpers import levels
 
 from verify.checks import expectations as kinds
 from verify.evidence.series import Levels
 from verify.pdirichlet.expectations import Identity
-from verify.pdirichlet.quantities import QUANTITIES
-from verify.results.comparison import compare
-from verify.results.result import Description, Result
-
-
-def levels(**columns):
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    sizes = [{"h": 0.5**k, "cells": 4**k, "dofs": 4**k} for k in range(len(rows))]
-    return Levels([level(**size | row) for size, row in zip(sizes, rows, strict=True)])
 
 
 def with_orders(*orders):
@@ -123,44 +114,6 @@ def test_enclosure(value, verdict):
 def test_an_expectation_without_numbers_is_not_green():
     for expectation in (kinds.Below("q", 1), kinds.Below("1 / e", 1), kinds.Enclosed("energy", 0)):
         assert expectation.check(levels(e=[0, 0])).verdict == "inconclusive"
-
-
-def states(old, new, refine="uniform"):
-    problem = Description(gates={name: q.gate for name, q in QUANTITIES.items() if q.gate})
-    results = (
-        Result("case", {}, rows.rows, [], refine=refine, problem=problem) for rows in (old, new)
-    )
-    return {change.quantity: change.state for change in compare(*results)}
-
-
-@pytest.mark.parametrize(
-    ("name", "old", "new", "state"),
-    [
-        ("e_F", [4, 2, 1], [4, 2.0001], "same"),
-        ("e_F", [4, 2, 1], [4, 2.01, 1], "worse"),
-        ("e_F", [4, 2, 1], [4, 2, 0.99], "better"),
-        ("efficiency", [0.8, 0.9], [0.8, 0.85], "worse"),
-        ("efficiency", [0.8, 1.2], [0.8, 1.1], "better"),
-        ("energy", [-1, -2], [-1, -1.99], "worse"),
-        ("newton_steps", [5, 5], [6, 7], "same"),
-        ("newton_steps", [5, 5], [5, 10], "worse"),
-        ("newton_steps", [12, 12], [5, 5], "better"),
-    ],
-)
-def test_comparison(name, old, new, state):
-    assert states(levels(**{name: old}), levels(**{name: new}))[name] == state
-
-
-def test_a_lower_order_is_worse_even_with_smaller_errors():
-    found = states(levels(e_F=[4, 2, 1]), levels(e_F=[2, 1.4, 0.99]))
-    assert found == {"e_F": "better", "order of e_F": "worse"}
-
-
-@pytest.mark.parametrize(("factor", "state"), [(1.0, "same"), (1.2, "worse")])
-def test_adaptive_runs_are_compared_at_equal_unknowns(factor, state):
-    old, new = 100 * 1.4 ** np.arange(12), 120 * 1.5 ** np.arange(12)
-    runs = levels(dofs=old, eta2=1 / old), levels(dofs=new, eta2=factor / new)
-    assert states(*runs, refine="adaptive")["eta2"] == state
 
 
 @pytest.mark.parametrize(

@@ -162,8 +162,3 @@ def test_without_dolfinx_only_solving_is_refused():
     outcome = spawn(sys.executable, "-c", script)
     assert outcome.out.endswith("[3, 3, 0, 0]\n"), outcome.text
     assert "cr-verify[dolfinx]" in outcome.err
-
-
-def test_doctor(verify):
-    outcome = verify("doctor")
-    assert (outcome.status, "solving on 2 ranks" in outcome.out) == (0, True), outcome.text

@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from verify.evidence.series import Levels
@@ -15,6 +16,7 @@ from verify.evidence.stored import level_from_json
 from verify.runtime.launcher import Launcher
 
 ROOT = Path(__file__).parent.parent
+MESHES = ROOT / "tests/meshes"
 VERIFY = [sys.executable, "-m", "verify"]
 SMOOTH = "exp(x / 2) * cos(1.5 * y) + x"
 WAVY = "exp(x) * sin(2 * y)"
@@ -147,3 +149,9 @@ def levels(**columns):
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     sizes = [{"h": 0.5**k, "cells": 4**k, "dofs": 4**k} for k in range(len(rows))]
     return Levels([level(**size | row) for size, row in zip(sizes, rows, strict=True)])
+
+
+def area(mesh):
+    """Return the total area of a mesh of triangles in the plane."""
+    corners = mesh.points[mesh.cells]
+    return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / 2

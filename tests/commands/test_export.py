@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
-from helpers import ROOT, spawn, write_case, write_equations
+from helpers import MESHES, spawn, write_case, write_equations
 
 from verify.formulas.export import LANGUAGES
 
@@ -204,7 +204,7 @@ def test_materials_jumps_and_integrals_block_no_other_entry(verify):
         "j": "jump(dot(k * grad(u), n))",
         "total": "integral(u)",
     }
-    mesh = f"{ROOT}/tests/meshes/two_groups.msh"
+    mesh = f"{MESHES}/two_groups.msh"
     case = write_equations(solver=None, domain=None, mesh=mesh, solution="x^2", equations=equations)
     outcome = verify("export", case, "--to", "python")
     assert ("total is left out" in outcome.err, "j is one side's" in outcome.err) == (True, True)

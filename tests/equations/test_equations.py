@@ -9,6 +9,7 @@ import meshio
 import numpy as np
 import pytest
 from helpers import (
+    MESHES,
     ROOT,
     SMOOTH,
     WAVY,
@@ -111,7 +112,7 @@ def test_an_error_that_is_a_constant_points_to_its_key():
 
 
 def test_mesh_files_keep_their_groups_on_three_ranks():
-    meshes, equations = ROOT / "tests/meshes", {"f": "-laplace(u)", "g": "dot(grad(u), n)"}
+    meshes, equations = MESHES, {"f": "-laplace(u)", "g": "dot(grad(u), n)"}
     for name in ("two_groups", "quadrilaterals", "box", "hexahedron8"):
         mesh = {"domain": None, "mesh": str(meshes / f"{name}.msh"), "levels": 4}
         write_equations(name, "natural", solution="exp(x / 2) * sin(y)", **mesh)
@@ -143,7 +144,7 @@ def test_mesh_files_keep_their_groups_on_three_ranks():
 
 def test_a_curved_domain_is_a_list_of_files():
     """P2 reaches order 3 on the disk only if the cells are curved."""
-    script = ROOT / "tests/meshes/write_disks.py"
+    script = MESHES / "write_disks.py"
     assert spawn(sys.executable, script).status == 0
     files = [f"disk{level}.vtu" for level in range(4)]
     write_equations(domain=None, mesh=files, parameters={"degree": 2})

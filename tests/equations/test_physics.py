@@ -6,7 +6,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, alarms, run_here, write_equations
+from helpers import MESHES, ROOT, alarms, run_here, write_equations
 
 from verify.formulas.system import Statement, System
 from verify.meshes.location import Locator
@@ -126,7 +126,7 @@ def test_finite_differences_in_numpy_pass_and_fail_with_a_term_off():
 
 @pytest.mark.parametrize("name", ["two_groups", "quadrilaterals", "box", "hexahedron8"])
 def test_each_cell_is_found_from_a_point_in_it(name):
-    mesh = read_mesh_file(ROOT / f"tests/meshes/{name}.msh")
+    mesh = read_mesh_file(MESHES / f"{name}.msh")
     mesh.cell_groups[0] = np.arange(0, len(mesh.cells), 2)
     corners = np.repeat(mesh.points[mesh.corners], 200, axis=0)
     weights = np.random.default_rng(0).dirichlet(np.ones(corners.shape[1]), len(corners))

@@ -8,7 +8,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, alarms, run_here, write_equations
+from helpers import MESHES, ROOT, alarms, run_here, write_equations
 
 from verify.meshes.reading import read_mesh_file
 from verify.meshes.shapes import VTK_ORDER
@@ -124,7 +124,7 @@ def test_what_a_program_is_given():
         equations={"g": "dot(u, n)", "G": "grad(u)"},
         parameters={"a": 3},
     )
-    meshes = {name: f"{ROOT}/tests/meshes/{name}.msh" for name in ("tetrahedron10", "two_groups")}
+    meshes = {name: f"{MESHES}/{name}.msh" for name in ("tetrahedron10", "two_groups")}
     for name, mesh in meshes.items():
         write_program(
             name, command % name, domain=None, mesh=mesh, levels=1, solution=None, equations=None

@@ -7,18 +7,12 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, checks, spawn, studies, write_case
+from helpers import MESHES, area, checks, spawn, studies, write_case
 
 from verify.base.errors import InputError
 from verify.meshes.reading import read_mesh
 
-MESHES = ROOT / "tests/meshes"
 POINTS = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0.5, 0.5, 0], [0.8, 0.1, 0]]
-
-
-def area(mesh):
-    corners = mesh.points[mesh.cells]
-    return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / 2
 
 
 @pytest.mark.parametrize("name", ["ascii22", "binary22", "ascii41", "binary41", "save_all"])

@@ -10,17 +10,10 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, spawn, studies, write_case
+from helpers import MESHES, ROOT, area, spawn, studies, write_case
 
 from verify.base.errors import InputError
 from verify.meshes.reading import read_mesh, read_mesh_file
-
-MESHES = ROOT / "tests/meshes"
-
-
-def area(mesh):
-    corners = mesh.points[mesh.cells]
-    return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / 2
 
 
 def assert_group(mesh, name, condition):

@@ -155,3 +155,9 @@ def area(mesh):
     """Return the total area of a mesh of triangles in the plane."""
     corners = mesh.points[mesh.cells]
     return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / 2
+
+
+def run_order(verify, file, content, *options):
+    """Write text or bytes to a file, and run verify order on it."""
+    Path(file).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return verify("order", file, *options)

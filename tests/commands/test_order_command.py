@@ -1,20 +1,18 @@
 """verify order, and tables as people save them."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import pytest
+from helpers import run_order
 
 CLEAN = "h,error\n0.5,0.4\n0.25,0.1\n0.125,0.025\n"
 
 
 @pytest.fixture
 def order(verify):
-    def run(content, *options):
-        Path("t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return verify("order", "t.csv", *options)
-
-    return run
+    return partial(run_order, verify, "t.csv")
 
 
 def only(outcome):

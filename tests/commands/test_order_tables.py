@@ -1,11 +1,12 @@
 """verify order on tables as tools print them: what it takes each column for, and its verdicts."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, run_order
 
 from verify.checks.columns import judge_errors
 from verify.evidence.series import Series
@@ -15,11 +16,7 @@ TABLES = ROOT / "tests/tables"
 
 @pytest.fixture
 def order(verify):
-    def run(content, *options):
-        Path("t").write_text(content)
-        return verify("order", "t", *options)
-
-    return run
+    return partial(run_order, verify, "t")
 
 
 @pytest.fixture

@@ -10,10 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 
 from verify.evidence.series import Levels
 from verify.evidence.stored import level_from_json
+from verify.kinds import load_cases
 from verify.runtime.launcher import Launcher
+from verify.runtime.versions import why_left_out
 
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "tests/meshes"
@@ -161,3 +164,9 @@ def run_order(verify, file, content, *options):
     """Write text or bytes to a file, and run verify order on it."""
     Path(file).write_bytes(content if isinstance(content, bytes) else content.encode())
     return verify("order", file, *options)
+
+
+def skip_if_left_out(case):
+    """Return a mark that skips a test if the installed DOLFINx is too old for the case."""
+    reason = why_left_out(load_cases([case])[0])
+    return pytest.mark.skipif(bool(reason), reason=reason)

@@ -13,6 +13,7 @@ from helpers import (
     level,
     page,
     run_here,
+    skip_if_left_out,
     spawn,
     studies,
     write_case,
@@ -27,11 +28,9 @@ from verify.evidence.series import Levels, Series
 from verify.kinds import load_cases
 from verify.results.public import publish
 from verify.results.stored import load
-from verify.runtime.versions import why_left_out
 
 H = 0.5 ** np.arange(2, 7)
 CYLINDER = ROOT / "examples/cylinder.toml"
-REASON = why_left_out(load_cases([CYLINDER])[0])
 # The midpoint rule for the integral of k eˣ over (0, 1), which is k (e − 1).
 SOLVERS = f"""
 import sys
@@ -237,7 +236,7 @@ def test_pytest_has_an_item_for_each_measurement():
     assert "fail: convergence of time" in outcome.out
 
 
-@pytest.mark.skipif(bool(REASON), reason=REASON)
+@skip_if_left_out(CYLINDER)
 def test_the_cylinder_passes_and_shows_a_viscosity_that_is_5_percent_off(verify):
     outcome = verify("check", CYLINDER, "--set", "nu=0.001,0.00105")
     right, wrong = studies()

@@ -4,14 +4,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, alarms, checks, run_here, write_equations
-
-from verify.kinds import load_cases
-from verify.runtime.versions import why_left_out
+from helpers import ROOT, alarms, checks, run_here, skip_if_left_out, write_equations
 
 EXAMPLES = ROOT / "examples"
-REASON = why_left_out(load_cases([EXAMPLES / "poisson.toml"])[0])
-recent = pytest.mark.skipif(bool(REASON), reason=REASON)
+recent = skip_if_left_out(EXAMPLES / "poisson.toml")
 
 SIGNS = {
     "poisson": ("L = f * v", "L = -f * v"),

@@ -79,9 +79,7 @@ def level(**stored):
 
 def run_here(*cases, ranks=1):
     """Run many small studies in one job, which spares each a process. Return them by name."""
-    outcome = spawn(
-        sys.executable, ROOT / "tests/ranks/in_one_process.py", *cases or ".", ranks=ranks
-    )
+    outcome = spawn_script("in_one_process.py", *cases or ".", ranks=ranks)
     assert outcome.status == 0, outcome.text
     return {study["name"]: study for study in studies()}
 
@@ -170,3 +168,8 @@ def skip_if_left_out(case):
     """Return a mark that skips a test if the installed DOLFINx is too old for the case."""
     reason = why_left_out(load_cases([case])[0])
     return pytest.mark.skipif(bool(reason), reason=reason)
+
+
+def spawn_script(name, *arguments, ranks=1, env=None):
+    """Run a script of tests/ranks/, so that MPI starts outside pytest's process."""
+    return spawn(sys.executable, ROOT / "tests/ranks" / name, *arguments, ranks=ranks, env=env)

@@ -3,15 +3,11 @@
 If a new version of one of those fails here, verify/fem/hooks.py must follow it.
 """
 
-import sys
-
 import pytest
-from helpers import ROOT, spawn
+from helpers import spawn_script
 
 
 @pytest.mark.parametrize("hook", ["dolfinx", "ffcx", "ufl", "petsc"])
 def test_the_hook_has_its_effect_and_no_other(hook):
-    outcome = spawn(
-        sys.executable, ROOT / "tests/ranks/hooks.py", hook, env={"XDG_CACHE_HOME": "c"}
-    )
+    outcome = spawn_script("hooks.py", hook, env={"XDG_CACHE_HOME": "c"})
     assert (outcome.status, outcome.out) == (0, "sound\n"), outcome.text

@@ -10,7 +10,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from helpers import MESHES, ROOT, area, spawn, studies, write_case
+from helpers import MESHES, ROOT, area, spawn, spawn_script, studies, write_case
 
 from verify.base.errors import InputError
 from verify.meshes.reading import read_mesh, read_mesh_file
@@ -103,7 +103,7 @@ def test_meshes_converted_by_meshio(name, options):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_dolfinx_files(ranks):
-    outcome = spawn(sys.executable, ROOT / "tests/ranks/write_meshes.py", ranks=ranks)
+    outcome = spawn_script("write_meshes.py", ranks=ranks)
     assert outcome.status == 0, outcome.text
     assert_rectangle("tagged.xdmf", "2")
     tagged = read_mesh_file(Path("tagged.xdmf"))

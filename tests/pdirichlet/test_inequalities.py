@@ -1,9 +1,8 @@
 """Each inequality fails for some fault, and holds in the same case without that fault."""
 
-import sys
 from dataclasses import dataclass, field
 
-from helpers import ROOT, checks, spawn, studies, write_case
+from helpers import ROOT, checks, spawn_script, studies, write_case
 
 from verify.pdirichlet.quantities import INEQUALITIES
 
@@ -72,7 +71,7 @@ def test_each_inequality_fails_with_its_fault_and_holds_without():
     for name, fault in FAULTS.items():
         keys = SOUND[fault.sound] | fault.keys
         write_case(f"{name}.toml", levels=6, inequalities=fault.breaks, **keys)
-    outcome = spawn(sys.executable, ROOT / "tests/ranks/spoilt_ingredients.py")
+    outcome = spawn_script("spoilt_ingredients.py")
     assert outcome.status == 0, outcome.text
 
     found = {study["case"]: checks(study) for study in studies()}

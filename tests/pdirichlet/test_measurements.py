@@ -1,18 +1,17 @@
 """The numbers themselves. The cases in cases/ compare them with the literature too."""
 
-import sys
 from pathlib import Path
 
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, checks, spawn, studies, write_case
+from helpers import checks, spawn_script, studies, write_case
 
 
 def test_the_judge_agrees_with_dolfinx_integrals():
     write_case(domain="lshape")
     cache = {"XDG_CACHE_HOME": str(Path("cache").absolute())}
-    outcome = spawn(sys.executable, ROOT / "tests/ranks/against_dolfinx.py", env=cache)
+    outcome = spawn_script("against_dolfinx.py", env=cache)
     assert "sound" in outcome.out, outcome.text
 
 

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, VERIFY, spawn, studies, write_case, write_solver
+from helpers import ROOT, VERIFY, spawn, spawn_script, studies, write_case, write_solver
 
 from verify import check
 from verify.runtime.launcher import Launcher
@@ -69,7 +69,7 @@ def test_more_ranks_than_cells(verify):
 
 
 def test_refinement_marking_and_averaging():
-    outcome = spawn(sys.executable, ROOT / "tests/ranks/mesh_invariants.py", ranks=3)
+    outcome = spawn_script("mesh_invariants.py", ranks=3)
     assert outcome.out.count("sound") == 3, outcome.text
 
 

@@ -10,13 +10,18 @@ from verify.runtime.launcher import Launcher
 from verify.runtime.runner import Run
 from verify.worker.job import Job
 
-folder = Folder(Path("reports/latest"), plots=False)
-job = Job(folder.path, 1)
+
+def run_cases(paths, job_class=Job):
+    """Run the cases on this job's ranks, and return the exit status."""
+    folder = Folder(Path("reports/latest"), plots=False)
+    job = job_class(folder.path, 1)
+
+    def lead():
+        Run(load_cases(find_cases(paths)), folder, Launcher(job.ranks), job=job).execute()
+        return 0
+
+    return job.lead(lead)
 
 
-def lead():
-    Run(load_cases(find_cases(sys.argv[1:])), folder, Launcher(job.ranks), job=job).execute()
-    return 0
-
-
-sys.exit(job.lead(lead))
+if __name__ == "__main__":
+    sys.exit(run_cases(sys.argv[1:]))

@@ -6,22 +6,17 @@ No solver reaches these ingredients of the inequalities, so they are spoilt in t
 import sys
 from contextlib import nullcontext
 from dataclasses import replace
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from in_one_process import run_cases
 
-from verify.case.loading import find_cases
-from verify.kinds import load_cases
 from verify.pdirichlet.fem.judge import inequalities
 from verify.pdirichlet.fem.judge.energies import Energies
 from verify.pdirichlet.fem.judge.inequalities import Candidate, Inequalities
 from verify.pdirichlet.fem.judge.patches import Patches
 from verify.pdirichlet.fem.judge.solution import Solution, node_average
 from verify.pdirichlet.fem.mesh.cells import Cells
-from verify.runtime.folder import Folder
-from verify.runtime.launcher import Launcher
-from verify.runtime.runner import Run
 from verify.worker.job import Job
 
 
@@ -95,13 +90,4 @@ class SpoilingJob(Job):
             return super().run(study, report)
 
 
-folder = Folder(Path("reports/latest"), plots=False)
-job = SpoilingJob(folder.path, 1)
-
-
-def lead():
-    Run(load_cases(find_cases(["."])), folder, Launcher(job.ranks), job=job).execute()
-    return 0
-
-
-sys.exit(job.lead(lead))
+sys.exit(run_cases(["."], SpoilingJob))

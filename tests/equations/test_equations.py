@@ -112,12 +112,12 @@ def test_an_error_that_is_a_constant_points_to_its_key():
 
 
 def test_mesh_files_keep_their_groups_on_three_ranks():
-    meshes, equations = MESHES, {"f": "-laplace(u)", "g": "dot(grad(u), n)"}
+    equations = {"f": "-laplace(u)", "g": "dot(grad(u), n)"}
     for name in ("two_groups", "quadrilaterals", "box", "hexahedron8"):
-        mesh = {"domain": None, "mesh": str(meshes / f"{name}.msh"), "levels": 4}
+        mesh = {"domain": None, "mesh": str(MESHES / f"{name}.msh"), "levels": 4}
         write_equations(name, "natural", solution="exp(x / 2) * sin(y)", **mesh)
     groups = {"equations": equations, "levels": 4, "paraview": True}
-    mesh = {"domain": None, "mesh": str(meshes / "two_groups.msh")}
+    mesh = {"domain": None, "mesh": str(MESHES / "two_groups.msh")}
     write_equations("shared", "with_group", parameters={"group": [4, 5]}, **mesh, **groups)
     write_equations("side", "with_group", parameters={"group": 2}, **groups)
     write_equations("lshape", "with_group", domain="lshape", parameters={"group": 4}, **groups)

@@ -10,7 +10,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from helpers import MESHES, ROOT, area, spawn, spawn_script, studies, write_case
+from helpers import MESHES, area, spawn, spawn_script, studies, write_case
 
 from verify.base.errors import InputError
 from verify.meshes.reading import read_mesh, read_mesh_file
@@ -140,8 +140,7 @@ def test_dolfinx_finds_the_volume_of_each_kind_of_cell():
         "hexahedron20.msh": ("hexahedron", 2, 5),
         **{f"hexahedron27.{end}": ("hexahedron", 2, 5) for end in ("msh", "inp", "vtk")},
     }
-    script = ROOT / "tests/ranks/measure_meshes.py"
-    outcome = spawn(sys.executable, script, *(MESHES / name for name in expected))
+    outcome = spawn_script("measure_meshes.py", *(MESHES / name for name in expected))
     assert outcome.status == 0, outcome.text
     volumes = map(float, re.findall(r"^volume (\S+)", outcome.out, re.MULTILINE))
     for (name, kind), volume in zip(expected.items(), volumes, strict=True):

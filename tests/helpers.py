@@ -21,6 +21,8 @@ from verify.runtime.versions import why_left_out
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "tests/meshes"
 VERIFY = [sys.executable, "-m", "verify"]
+# The first line of a solver's file that imports from tests/solvers.py.
+FINDING_SOLVERS = f"import sys; sys.path.append({str(ROOT / 'tests')!r})\n"
 SMOOTH = "exp(x / 2) * cos(1.5 * y) + x"
 WAVY = "exp(x) * sin(2 * y)"
 # No test takes nearly this long. It is there so that a hang ends.

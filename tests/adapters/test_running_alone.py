@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, VERIFY, alarms, spawn, studies, write_equations
+from helpers import FINDING_SOLVERS, VERIFY, alarms, spawn, studies, write_equations
 
-SOUND = f"import sys\nsys.path.append({str(ROOT / 'tests')!r})\nfrom solvers import natural\n"
+SOUND = FINDING_SOLVERS + "from solvers import natural\n"
 HAS_A_COLLECTOR = """
 import gc, weakref
 
@@ -73,8 +73,7 @@ def test_its_steps_and_its_functions_of_points_have_a_garbage_collector(verify):
 
 @pytest.mark.parametrize(("method", "ranks"), [("fork", 1), ("spawn", 1), ("spawn", 2)])
 def test_it_can_send_its_functions_to_other_processes(method, ranks):
-    path = f"import sys\nsys.path.append({str(ROOT / 'tests')!r})\n"
-    case = case_for(path + HAS_A_POOL.format(method=method), time_limit=100)
+    case = case_for(FINDING_SOLVERS + HAS_A_POOL.format(method=method), time_limit=100)
     spawn(*VERIFY, "check", case, "--ranks", ranks)
     assert ran_to_the_end(*studies())
 

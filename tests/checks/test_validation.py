@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import (
+    FINDING_SOLVERS,
     ROOT,
     alarms,
     checks,
@@ -32,11 +33,8 @@ from verify.results.stored import load
 H = 0.5 ** np.arange(2, 7)
 CYLINDER = ROOT / "examples/cylinder.toml"
 # The midpoint rule for the integral of k eˣ over (0, 1), which is k (e − 1).
-SOLVERS = f"""
-import sys
+SOLVERS = f"""{FINDING_SOLVERS}
 import numpy as np
-
-sys.path.insert(0, {str(ROOT / "tests")!r})
 from solvers import natural
 
 def area(problem):

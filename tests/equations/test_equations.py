@@ -9,6 +9,7 @@ import meshio
 import numpy as np
 import pytest
 from helpers import (
+    FINDING_SOLVERS,
     MESHES,
     ROOT,
     SMOOTH,
@@ -204,7 +205,7 @@ def test_what_cannot_be_judged_gets_one_clear_message():
             "reaches from (0, 0) to (2, 2)",
         ),
     }
-    code = f"import sys; sys.path.append({str(ROOT / 'tests')!r})\nfrom solvers import *\n"
+    code = FINDING_SOLVERS + "from solvers import *\n"
     code += "def spoilt(u): u.x.array[0] = np.nan; return u\n"
     code += "COMM = PETSc.COMM_WORLD.tompi4py()\n"
     code += "def square(a): return mesh.create_rectangle(COMM, [[0, 0], [a, a]], [4, 4])\n"

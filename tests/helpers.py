@@ -67,6 +67,7 @@ def write_equations(name="case", solver="natural", module="solvers", **keys):
 
 
 def _toml(value):
+    """Spell a value as TOML on one line."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{json.dumps(k)} = {_toml(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
@@ -87,6 +88,7 @@ def run_here(*cases, ranks=1):
 
 
 def alarms(study):
+    """Return the detail of each check that did not pass, by its name."""
     return {c["name"]: c["detail"] for c in study["checks"] if c["verdict"] != "pass"}
 
 
@@ -102,6 +104,8 @@ def write_solver(body, name="mine.py"):
 
 
 def studies(out="reports/latest"):
+    """Return the studies of a run's results.json, which must hold no NaN or infinity."""
+
     def refuse(constant):
         raise AssertionError(f"results.json holds {constant}")
 
@@ -116,6 +120,7 @@ def page(out="reports/latest"):
 
 
 def checks(study):
+    """Return a study's checks by name."""
     return {check["name"]: check for check in study["checks"]}
 
 
@@ -133,6 +138,7 @@ def spawn(*command, ranks=1, env=None):
 
 
 def wait_until(condition):
+    """Poll the condition and return its first true value, or fail after TIME_LIMIT."""
     deadline = time.monotonic() + TIME_LIMIT
     while not (found := condition()):
         assert time.monotonic() < deadline

@@ -29,7 +29,7 @@ def own_cache(tmp_path, monkeypatch):
         ("erf(x) * y", False),
     ],
 )
-def test_a_field_and_its_gradient(own_cache, formula, is_compiled):
+def test_a_field_and_its_gradient_match_numpy_compiled_or_not(own_cache, formula, is_compiled):
     field = Field.from_text(formula, 2, {"k": 2.0})
     for function in (field, field.gradient):
         np.testing.assert_allclose(for_each_cell(function, POINTS), function(POINTS), 1e-9, 1e-12)

@@ -87,7 +87,7 @@ def expect(line):
         ({"solution": "x"} | expect("efficiency = { between = [0, 2] }"), "not linear"),
     ],
 )
-def test_bad_input(verify, keys, message):
+def test_a_bad_case_is_refused_with_its_cause_and_leaves_no_report(verify, keys, message):
     outcome = verify("check", write_case(**keys))
     assert outcome.status == 2, outcome.text
     assert outcome.err.startswith("verify: case.toml: ")
@@ -106,7 +106,7 @@ def test_bad_input(verify, keys, message):
         (["square", "--set", "solution=x", "--accept"], "another problem"),
     ],
 )
-def test_bad_arguments(verify, arguments, message):
+def test_bad_arguments_are_refused_with_their_cause(verify, arguments, message):
     outcome = verify("check", *arguments)
     assert (outcome.status, message in outcome.err) == (2, True), outcome.text
 
@@ -162,7 +162,7 @@ PASTED = CASE.replace("^2", "²").replace("pi", "π").replace("theta", "θ").rep
         PASTED.replace("*", "×").replace("delta", "δ").encode(),
     ],
 )
-def test_files_as_people_save_them(content):
+def test_encodings_and_pasted_symbols_do_not_change_a_case(content):
     Path("clean.toml").write_text(CASE, encoding="utf-8")
     Path("odd.toml").write_bytes(content)
     (clean,), (odd,) = load("clean.toml"), load("odd.toml")

@@ -101,7 +101,7 @@ def test_an_unsound_order_widens_the_factor_of_safety():
         ([0.0, 0.0, 0.0], "constant", "pass"),
     ],
 )
-def test_behaviour(values, behaviour, verdict):
+def test_a_sequence_is_given_its_behaviour_and_verdict(values, behaviour, verdict):
     found = estimated(values)
     assert (found.behaviour, found.verdict) == (behaviour, verdict)
 
@@ -132,7 +132,7 @@ def test_the_refinement_that_is_asked_for_decides():
     assert compare(estimated(np.log(H)), Measurement(0, 100)) is None
 
 
-def test_which_numbers_are_judged():
+def test_only_numbers_without_an_exact_value_are_judged_for_convergence():
     (study,) = load_cases([write_numbers().absolute()])
     (convergence,) = (e for e in study.expectations if isinstance(e, Convergence))
     rounding = [1e-16, -3e-15, 2e-14]
@@ -146,7 +146,7 @@ def test_which_numbers_are_judged():
         assert found == {"convergence of drag": "pass", "convergence of lift": "pass"}
 
 
-def test_studies():
+def test_real_studies_judge_their_numbers_against_measurements():
     write_numbers("plain")
     write_numbers("deaf", "deaf", validation={"area": AREA})
     write_numbers("timed", "timed")
@@ -212,7 +212,7 @@ def test_studies():
         ("value,uncertainty\n1,1", "names no quantity"),
     ],
 )
-def test_bad_input(given, message):
+def test_bad_measurements_are_refused_with_their_cause(given, message):
     if "\n" in given:
         Path("data.csv").write_text(given)
         given = "data.csv"

@@ -33,7 +33,7 @@ def with_orders(*orders):
         ((1.0,), "inconclusive", "Too few"),
     ],
 )
-def test_order(orders, verdict, words):
+def test_observed_orders_decide_the_verdict_and_its_reason(orders, verdict, words):
     check = kinds.Order("e", 1).check(with_orders(*orders))
     assert (check.verdict, words in check.detail) == (verdict, True), check.detail
 
@@ -95,7 +95,7 @@ def test_adaptive_orders_go_by_the_unknowns(slope, verdict):
         (kinds.Orders("q", {2: 1, 3: 2}, 1e-3), [8, 4, 1], [8, 4, 1.01]),
     ],
 )
-def test_passes_and_fails(expectation, good, bad):
+def test_each_expectation_passes_good_numbers_and_fails_bad_ones(expectation, good, bad):
     assert [expectation.check(levels(q=q)).verdict for q in (good, bad)] == ["pass", "fail"]
 
 
@@ -106,7 +106,7 @@ def test_an_identity_fails_on_any_mesh():
 
 
 @pytest.mark.parametrize(("value", "verdict"), [(0.5, "pass"), (1.5, "fail"), (-0.5, "fail")])
-def test_enclosure(value, verdict):
+def test_a_value_outside_its_enclosure_fails(value, verdict):
     bounds = levels(energy_lower=[-1, 0], energy_upper=[2, 1])
     assert kinds.Enclosed("energy", value).check(bounds).verdict == verdict
 

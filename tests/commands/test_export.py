@@ -53,7 +53,7 @@ def numbers(outcome):
     return list(map(float, outcome.out.split()))
 
 
-def test_c(export):
+def test_exported_c_compiles_and_gives_the_exact_values(export):
     export("c", "exact.c")
     Path("main.c").write_text(
         '#include <stdio.h>\n#include "exact.c"\nint main(void) {\n'
@@ -67,7 +67,7 @@ def test_c(export):
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran, which .ci/run installs")
-def test_fortran(export):
+def test_exported_fortran_compiles_and_gives_the_exact_values(export):
     export("fortran", "exact.f90")
     Path("main.f90").write_text(
         f"use manufactured\nreal(dp) :: x = {X}_dp, y = {Y}_dp\n"
@@ -78,14 +78,14 @@ def test_fortran(export):
     assert numbers(spawn("./a.out")) == expected()
 
 
-def test_python(export):
+def test_exported_python_gives_the_exact_values(export):
     assert "w0 = " in export("python", "exact.py")  # A common subexpression.
     code, point = runpy.run_path("exact.py"), (np.array([X]), np.array([Y]))
     rows = [code[f"exact_{name}"](*point) for name in ("u", "grad_u", "z", "f")]
     assert list(np.vstack([*rows, code["exact_g"](*point, *NORMAL)])[:, 0]) == expected()
 
 
-def test_ufl(export):
+def test_exported_ufl_assembles_to_the_exact_values(export):
     export("ufl", "exact.py")
     Path("main.py").write_text(
         "from mpi4py import MPI\nimport numpy as np, ufl\nfrom dolfinx import fem, mesh\n"
@@ -102,7 +102,7 @@ def test_ufl(export):
     assert numbers(spawn(sys.executable, "main.py", env=cache)) == expected()
 
 
-def test_latex(export):
+def test_exported_latex_has_greek_names_and_a_block_for_each_formula(export):
     text = export("latex", "exact.tex")
     assert r"\lambda = 2.0" in text
     assert r"\theta" in text
@@ -162,13 +162,13 @@ def from_dealii(text, **given):
     return found
 
 
-def test_moose_and_dealii(export):
+def test_exports_for_moose_and_dealii_give_the_exact_values(export):
     given = {"x": X, "y": Y, "nx": NORMAL[0], "ny": NORMAL[1]}
     assert list(from_moose(export("moose", "exact.i"), **given).values()) == expected()
     assert from_dealii(export("dealii", "exact.prm"), **given) == expected()
 
 
-def test_a_typed_case_in_time_with_a_matrix(verify):
+def test_a_typed_case_in_time_with_a_matrix_exports_to_every_language(verify):
     case = write_equations(
         solver=None,
         end_time=1,

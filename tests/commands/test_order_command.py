@@ -69,7 +69,7 @@ def test_bad_tables_name_the_cause(order, content, message):
     assert (outcome.status, message in outcome.err) == (2, True), outcome.text
 
 
-def test_verdicts_and_plot(order):
+def test_the_status_follows_the_orders_and_out_writes_a_report(order):
     assert order(CLEAN, "--expect", 1, "--out", "o").status == 1
     assert "Settled on order 2.00" in Path("o/order.md").read_text()
     assert Path("o/order.png").read_bytes().startswith(b"\x89PNG")
@@ -91,14 +91,14 @@ def test_no_column_goes_unjudged_in_silence(order):
     assert only(outcome)["orders"] == pytest.approx([1, 1])
 
 
-def test_celiks_example(order):
+def test_celiks_example_gives_the_published_digits(order):
     table = "cells,phi\n18000,6.063\n8000,5.972\n4500,5.863\n"
     found = only(order(table, "--dim", 2, "--values", "--json"))
     digits = round(found["order"], 3), round(found["limit"], 4), round(100 * found["gci"], 2)
     assert digits == (1.534, 6.1685, 2.17)
 
 
-def test_nasas_example(order):
+def test_nasas_example_gives_the_published_digits(order):
     found = only(order("h,value\n1,0.97050\n2,0.96854\n4,0.96178\n", "--json"))
     digits = round(found["order"], 6), round(found["limit"], 6), round(100 * found["gci"], 4)
     assert digits == (1.786170, 0.971300, 0.1031)
@@ -107,6 +107,6 @@ def test_nasas_example(order):
 @pytest.mark.parametrize(
     ("values", "behaviour"), [((1.2, 0.9, 1.05), "oscillating"), ((1, 2, 4), "diverging")]
 )
-def test_values_that_do_not_converge(order, values, behaviour):
+def test_values_that_oscillate_or_diverge_do_not_pass(order, values, behaviour):
     outcome = order("h,v\n4,{}\n2,{}\n1,{}\n".format(*values), "--values", "--json")
     assert (outcome.status, only(outcome)["behaviour"]) == (1, behaviour)

@@ -36,14 +36,14 @@ def given(name):
 
 
 @pytest.mark.parametrize("name", ["rates.txt", "tabular.tex", "boxed.txt"])
-def test_one_study_in_three_layouts(found, name):
+def test_one_study_has_the_same_orders_in_three_layouts(found, name):
     l2, h1 = found(given(name), "--dim", 2, "--expect", "2,1").values()
     assert l2["orders"] == pytest.approx([1.986, 1.997, 1.999], abs=5e-4)
     assert h1["orders"] == pytest.approx([0.994, 0.998, 1.000], abs=5e-4)
     assert l2["verdict"] == h1["verdict"] == "pass"
 
 
-def test_two_degrees(found, order):
+def test_two_degrees_in_one_table_are_judged_apart(found, order):
     quantities = found(given("degrees.csv"), "--dim", 2)
     last = {name: round(entry["orders"][-1], 3) for name, entry in quantities.items()}
     assert last == {"L2 (degree = 1)": 1.999, "L2 (degree = 2)": 3.000}
@@ -148,7 +148,7 @@ SECOND_ORDER = {
 
 
 @pytest.mark.parametrize("kind", SECOND_ORDER)
-def test_kinds_of_tables(found, kind):
+def test_each_kind_of_table_gives_its_errors_and_their_order(found, kind):
     content, names = SECOND_ORDER[kind]
     quantities = found(content, "--dim", 2)
     assert list(quantities) == names
@@ -190,7 +190,7 @@ def test_it_names_no_order_that_the_rows_lack(found, errors):
     assert "±" not in entry["detail"]
 
 
-def test_adaptive_rows(found, order):
+def test_adaptive_rows_pass_only_at_their_fitted_order(found, order):
     (entry,) = found(given("adaptive.csv"), "--dim", 2, "--expect", 1).values()
     assert entry["verdict"] == "pass"
     assert abs(entry["fitted_order"] - 1) < 0.05

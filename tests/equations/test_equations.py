@@ -73,7 +73,7 @@ def test_the_orders_follow_from_the_element():
     assert found["own_mesh"]["levels"][0]["cells"] == 2 * 6 * 4
 
 
-def test_no_green_for_nothing():
+def test_a_solver_that_proves_nothing_gets_an_alarm_or_a_caveat():
     for solver in ("interpolant", "own_interpolant", "projection", "own_data", "polluted"):
         write_equations(solver, solver, **POISSON)
     write_equations("derived", "derives_its_source", **FEW)
@@ -217,7 +217,7 @@ def test_what_cannot_be_judged_gets_one_clear_message():
         assert bodies[name][1] in alarms(study)["run"]
 
 
-def test_baseline_resume_report_and_a_sweep_that_compiles_once(verify, monkeypatch):
+def test_a_typed_case_reports_resumes_keeps_a_baseline_and_compiles_once(verify, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(Path("cache").absolute()))
     case = write_equations(
         solution="exp(k * x) * sin(2 * y)", parameters={"k": 1, "degree": 2}, **FEW

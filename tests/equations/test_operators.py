@@ -47,7 +47,7 @@ def test_operators_follow_ufl(text, expected):
     assert value(text) == pytest.approx(np.array(expected), abs=1e-12)
 
 
-def test_curl_and_cross_in_3d():
+def test_curl_and_cross_have_their_values_in_3d():
     found = value("curl(w) + cross(w, [1, 0, 0])", (("w", "[y * z, x^2, x * z]"),), 3)
     assert found == pytest.approx([0, Y - Z + X * Z, 2 * X - Z - X**2])
 
@@ -93,6 +93,6 @@ def test_parameters_and_fields_hide_built_in_names():
         ({"expect": {"L2_g": {"order": 1}}}, "normal"),
     ],
 )
-def test_bad_input(verify, keys, message):
+def test_bad_equations_are_refused_with_their_cause(verify, keys, message):
     outcome = verify("check", write_equations(**keys))
     assert (outcome.status, message in outcome.err) == (2, True), outcome.text

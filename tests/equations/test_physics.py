@@ -59,7 +59,7 @@ def write_layers():
         ("r^3", "curl(curl(u))", -8 * 0.7),
     ],
 )
-def test_operators_around_an_axis(solution, formula, expected):
+def test_operators_around_an_axis_have_their_cylindrical_values(solution, formula, expected):
     system = System(Statement((("u", solution),), (("f", formula),), 2, (), radius=1))
     value = system.values(system.entries["f"], np.array([[0.7], [0.2]]), system.constants({}))
     assert value[..., 0] == pytest.approx(expected, abs=1e-12)
@@ -78,7 +78,7 @@ def test_an_axisymmetric_solver_needs_its_hoop_term():
     assert found["zero"]["levels"][0]["L2_u"] == pytest.approx((2 * math.pi / 4) ** 0.5)
 
 
-def test_materials_by_groups_on_two_ranks():
+def test_materials_by_groups_pass_on_two_ranks_and_fail_when_swapped():
     write_layers()
     for name, steel, foam in ("sound", 10, 1), ("swapped", 1, 10):
         keys = LAYERS | {"parameters": {"in_steel": steel, "in_foam": foam}, "diagnose": False}
@@ -146,7 +146,7 @@ BY_WHERE = {"k": "where(x < 0.5, 10, 1)", "f": "-div(k * grad(u))"}
         ("where(x < 0.5, 1, 2) + y", {"j": "jump(u * n)"}),
     ],
 )
-def test_an_interface_that_is_sound_or_has_its_datum(verify, solution, more):
+def test_an_interface_that_is_sound_or_has_its_datum_is_accepted(verify, solution, more):
     case = write_equations(solution=solution, equations=BY_WHERE | more)
     assert verify("export", case, "--to", "latex").status == 0
 
@@ -168,7 +168,7 @@ def test_an_interface_that_is_sound_or_has_its_datum(verify, solution, more):
         (RING | {"solution": ["1 + x", "y"]}, "must vanish on the axis"),
     ],
 )
-def test_bad_input(verify, keys, message):
+def test_bad_physics_is_refused_with_its_cause(verify, keys, message):
     write_layers()
     outcome = verify("check", write_equations(**keys))
     assert (outcome.status, message in outcome.err) == (2, True), outcome.text

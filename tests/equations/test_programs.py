@@ -52,7 +52,7 @@ def test_the_example_passes_and_a_wrong_term_is_named():
         assert "is the interpolant" in alarms(found[name])["answers to the data"]
 
 
-def test_materials_and_numbers_on_two_ranks():
+def test_a_program_with_materials_and_numbers_passes_on_two_ranks():
     equations = {
         "k": "where(x < 0.5, 10, 1)",
         "f": "-div(k * grad(u)) + u",
@@ -109,7 +109,7 @@ def test_formulas_in_time_carry_a_delay():
     assert found["late"]["cause"] == {"term": "f", "factor": 1.0, "delay": 0.5}
 
 
-def test_what_a_program_is_given():
+def test_a_program_is_given_the_mesh_the_data_and_the_formulas():
     Path("keep.sh").write_text('mkdir $1; cp -r $3 $4 $5 $1; echo "$6" > $1/words; echo 1 > $2\n')
     command = "sh keep.sh %s {output} {input} {tables} {mesh} '{dt} {a} {u[1]} {other}'"
     write_program(
@@ -190,7 +190,7 @@ STEP = """<Grid><xi:include xpointer="xpointer(/Xdmf/Domain/Grid[1]/*)"/>
 <Attribute Name="u"><DataItem Dimensions="25 1">{}</DataItem></Attribute></Grid>"""
 
 
-def test_field_files():
+def test_each_kind_of_field_file_gives_the_known_errors():
     def parabola(x, y):
         return x**2
 

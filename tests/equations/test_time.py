@@ -146,7 +146,7 @@ def test_unusable_steps_are_errors():
         ({"equations": {"f": "dt(u)", "m": "dt(integral(u))"}}, "Write integral(dt"),
     ],
 )
-def test_bad_input(verify, keys, message):
+def test_a_bad_case_in_time_is_refused_with_its_cause(verify, keys, message):
     outcome = verify(
         "check",
         write_equations(solver="last", **HEAT | {"equations": WITH_FLUX, "time_order": 1} | keys),

@@ -51,7 +51,7 @@ def value(text, x=X, y=Y, **parameters):
         ),
     ],
 )
-def test_value(text, expected):
+def test_a_formula_has_the_value_that_its_notation_means(text, expected):
     assert value(text) == pytest.approx(expected, rel=1e-14)
 
 
@@ -127,7 +127,7 @@ def test_no_parameter_hides_a_librarys_constant():
 
 
 @pytest.mark.parametrize("text", ["x[1] > 0.99", "np.isclose(x[1], 1)", r"y \geq 1", "near(y, 1)"])
-def test_conditions(text):
+def test_a_condition_selects_the_same_points_in_each_spelling(text):
     assert list(holds(text, np.array([[1.0, 0.0], [0.0, 1.0]]), {})) == [False, True]
 
 
@@ -138,7 +138,7 @@ def _combine(parts):
 
 
 @given(st.recursive(st.sampled_from(["x", "y", "2", "0.5", "pi"]), _combine, max_leaves=10))
-def test_agrees_with_python(text):
+def test_random_formulas_agree_with_python(text):
     names = {"x": X, "y": Y, "pi": math.pi, "sin": math.sin}
     assert value(text) == pytest.approx(eval(text.replace("^", "**"), names), rel=1e-9, abs=1e-9)
 

@@ -16,7 +16,7 @@ POINTS = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0.5, 0.5, 0], [0.8, 0.1, 
 
 
 @pytest.mark.parametrize("name", ["ascii22", "binary22", "ascii41", "binary41", "save_all"])
-def test_gmsh_formats(name):
+def test_each_gmsh_format_gives_the_area_and_the_named_side(name):
     mesh = read_mesh(MESHES / f"{name}.msh")
     assert (mesh.dimension, area(mesh)) == (2, pytest.approx(2))
     right = (mesh.points[mesh.facets][..., 0] == 2).all(axis=1)
@@ -24,7 +24,7 @@ def test_gmsh_formats(name):
     assert (mesh.in_group("right side") == right).all()
 
 
-def test_no_groups_and_an_unused_point():
+def test_a_file_needs_no_groups_and_its_unused_point_is_dropped():
     mesh = read_mesh(MESHES / "no_groups.msh")
     assert (area(mesh), mesh.points.max(), mesh.groups) == (pytest.approx(2), 2, {})
 
@@ -47,7 +47,7 @@ def test_other_formats_leave_hdf5_out_of_this_process(suffix):
         ("surface", "not in a plane"),
     ],
 )
-def test_unusable_gmsh_files(name, cause):
+def test_unusable_gmsh_files_are_refused_with_their_cause(name, cause):
     with pytest.raises(InputError, match=cause):
         read_mesh(MESHES / f"{name}.msh")
 
@@ -60,19 +60,19 @@ def test_unusable_gmsh_files(name, cause):
         ([[0, 1, 2], [0, 5, 2]], "overlap"),
     ],
 )
-def test_unsound_meshes(cells, cause):
+def test_unsound_meshes_are_refused_with_their_cause(cells, cause):
     meshio.Mesh(POINTS, [("triangle", cells)]).write("mesh.vtu")
     with pytest.raises(InputError, match=cause):
         read_mesh(Path("mesh.vtu"))
 
 
-def test_a_cut_off_file():
+def test_a_cut_off_file_is_refused_as_damaged():
     Path("cut.msh").write_bytes((MESHES / "ascii41.msh").read_bytes()[:900])
     with pytest.raises(InputError, match="damaged"):
         read_mesh(Path("cut.msh"))
 
 
-def test_solving_on_files_with_odd_paths_and_either_orientation(verify):
+def test_odd_paths_and_flipped_cells_do_not_change_a_study(verify):
     folder = Path("my cases é")
     keys = {"domain": None, "solution": "exp(x / 2) * cos(y) + x", "levels": 3}
     write_case(folder / "box.toml", mesh="boîte 1.msh", neumann="top", **keys | {"levels": 4})

@@ -46,7 +46,7 @@ def test_a_neumann_group_gives_the_energies_of_its_sides(verify):
 
 
 @pytest.mark.parametrize("path", sorted(MESHES.glob("sides*.msh")), ids=lambda path: path.name)
-def test_gmsh_groups_that_are_reversed_or_shared(path):
+def test_gmsh_groups_keep_their_reversed_and_shared_curves(path):
     mesh = read_mesh(path)
     assert area(mesh) == pytest.approx(2.5)
     assert_group(mesh, "5", lambda x, y: (y < 0.001) | (y > 0.999))
@@ -60,7 +60,7 @@ def test_gmsh_groups_that_are_reversed_or_shared(path):
 
 
 @pytest.mark.parametrize(("name", "group"), [("sides.vtk", "5"), ("sides.inp", "walls")])
-def test_a_reversed_curve_in_gmshs_exports(name, group):
+def test_a_reversed_curve_stays_in_its_group_in_gmshs_exports(name, group):
     assert_group(read_mesh(MESHES / name), group, lambda x, y: (y < 0.001) | (y > 0.999))
 
 
@@ -81,7 +81,7 @@ def test_points_and_cells_keep_the_order_that_baselines_hold(path):
 
 
 @pytest.mark.parametrize("name", ["_text.vtk", "_binary.vtk", ".vtu", ".msh", ".mesh"])
-def test_freefem(name):
+def test_freefem_files_keep_their_labels(name):
     assert_rectangle(MESHES / f"freefem{name}", "2")
 
 
@@ -94,7 +94,7 @@ def test_freefem(name):
         ("a.meshb", {}),
     ],
 )
-def test_meshes_converted_by_meshio(name, options):
+def test_meshes_converted_by_meshio_keep_their_groups(name, options):
     mesh = meshio.read(MESHES / "ascii41.msh", "gmsh")
     tags = {"medit:ref" if name == "a.meshb" else "gmsh:physical": mesh.cell_data["gmsh:physical"]}
     meshio.Mesh(mesh.points, mesh.cells, cell_data=tags).write(name, **options)
@@ -102,7 +102,7 @@ def test_meshes_converted_by_meshio(name, options):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_dolfinx_files(ranks):
+def test_dolfinx_files_are_read_whole_with_their_tags_or_refused(ranks):
     outcome = spawn_script("write_meshes.py", ranks=ranks)
     assert outcome.status == 0, outcome.text
     assert_rectangle("tagged.xdmf", "2")
@@ -195,7 +195,7 @@ SET-1, S1
 """
 
 
-def test_abaqus_surfaces_sets_and_placement():
+def test_abaqus_files_keep_their_surfaces_sets_and_placement():
     write("nodes.inp", "*Node\n10, 0., 0.\n20, 1., 0.\n30, 1., 2.\n40, 0., 2.\n")
     assert_rectangle(write("a.inp", ABAQUS), "Load")
     assert_group(read_mesh(Path("a.inp")), "Top", lambda x, y: y > 0.999)
@@ -216,7 +216,7 @@ def test_abaqus_numbers_the_faces_of_a_tetrahedron():
     assert_sides_of_a_tetrahedron(write("a.inp", text), {"S1": 2, "S2": 1, "S4": 0})
 
 
-def test_exodus():
+def test_exodus_files_keep_their_blocks_and_side_sets():
     outcome = spawn(sys.executable, MESHES / "write_exodus.py")
     assert outcome.status == 0, outcome.text
     for name in "plane.exo", "libmesh.e", "shell.e":
@@ -237,7 +237,7 @@ DOLFIN = """<dolfin><mesh celltype="triangle" dim="2">
 </cells>{}</mesh></dolfin>"""
 
 
-def test_dolfin_markers_within_the_file():
+def test_dolfin_markers_within_the_file_become_groups():
     value = '<value cell_index="0" local_entity="0" value="2"/>'
     markers = f'<domains><mesh_value_collection dim="1">{value}</mesh_value_collection></domains>'
     Path("a.xml.gz").write_bytes(gzip.compress(DOLFIN.format(markers).encode()))
@@ -251,7 +251,7 @@ def write_facet_region(values):
 
 
 @pytest.mark.parametrize("numbering", [sorted, list], ids=["sorted", "as met"])
-def test_dolfin_markers_beside_the_file(numbering):
+def test_dolfin_markers_beside_the_file_are_read_in_either_numbering(numbering):
     mesh = read_mesh(MESHES / "ascii41.msh")
     meshio.Mesh(mesh.points, [("triangle", mesh.cells)]).write("a.xml")
     met = [f for a, b, c in np.sort(mesh.cells).tolist() for f in [(b, c), (a, c), (a, b)]]
@@ -265,7 +265,7 @@ def test_dolfin_markers_whose_numbering_is_in_doubt_are_left_out():
     assert read_mesh(write("a.xml", DOLFIN.format(""))).groups == {}
 
 
-def test_medit_with_comments_and_sections_that_are_not_ours():
+def test_comments_and_unknown_sections_of_a_medit_file_are_passed_over():
     text = "MeshVersionFormatted 2 # x\nDimension\n1\nVertices 3 0 0 .5 0 1e0 0\nCorners 1 1\n"
     mesh = read_mesh_file(write("a.mesh", text + "Edges 2\n1 2 4\n2 3 5\nEnd"))
     assert (mesh.cell, mesh.points.tolist()) == ("interval", [[0], [0.5], [1]])

@@ -39,7 +39,7 @@ def test_potential_and_conjugate_match_the_closed_form(p, delta):
     np.testing.assert_allclose(potential.conjugate(s), s * T - phi, rtol=TABLE)
 
 
-def test_potential_of_carreaus_law():
+def test_the_potential_of_carreaus_law_matches_its_closed_form():
     expected = np.expm1(0.75 * np.log1p(T**2)) / 1.5
     np.testing.assert_allclose(law(1.5, 1, CARREAU).potential(T), expected, rtol=TABLE)
 
@@ -61,7 +61,7 @@ def test_the_radial_solution_has_source_one(p, dimension):
     np.testing.assert_allclose(Data(A, u, u).z(points), -points / dimension, rtol=1e-12)
 
 
-def test_structure_constants_of_the_standard_law():
+def test_the_standard_law_has_the_structure_constants_1_and_p_minus_1():
     # With δ = 0, the eigenvalues of DA / t^(p−2) are 1 and p − 1.
     assert structure_constants(law(3.5, 0)) == pytest.approx((1, 2.5))
 
@@ -91,7 +91,7 @@ exponents, shifts = st.sampled_from([1.25, 1.5, 2.0, 3.0, 4.0]), st.just(0.0) | 
 
 
 @given(exponents, shifts, vectors, vectors, st.booleans())
-def test_pointwise_equivalences(p, delta, a, b, nearby):
+def test_the_natural_distances_are_equivalent_pointwise(p, delta, a, b, nearby):
     b = a + b if nearby else b
     assume(norm(a - b) > 1e-6 * (norm(a) + norm(b)))  # Closer than that, differences are rounding.
     A, phi = law(p, delta), Shifted(p, delta)
@@ -110,7 +110,7 @@ def test_pointwise_equivalences(p, delta, a, b, nearby):
 
 
 @given(exponents, shifts, vectors, vectors, decades, st.sampled_from([1, 0.1, 0.01]))
-def test_change_of_shift(p, delta, a, b, t, epsilon):
+def test_a_change_of_shift_costs_no_more_than_the_theory_allows(p, delta, a, b, t, epsilon):
     A, phi, t = law(p, delta), Shifted(p, delta), np.array([t])
     distance = square(A.F(a) - A.F(b))
     # Young's inequality makes c_ε grow like ε^(1 − max(p, p′)).

@@ -15,7 +15,7 @@ def test_the_judge_agrees_with_dolfinx_integrals():
     assert "sound" in outcome.out, outcome.text
 
 
-def test_closed_forms(verify):
+def test_affine_solutions_are_exact_and_have_their_known_energies(verify):
     # For u = x + 2y on (−1,1)², ρ_φ = 4 · 5^(3/2) / 3, and g = √5 on x = 1, where ∫u = 2.
     for scheme in ("cr", "p1"):
         write_case(f"{scheme}.toml", solution="x + 2*y", neumann="x > 0.999", scheme=scheme)
@@ -82,7 +82,7 @@ def test_an_inequality_fails_for_a_wrong_solver(verify):
         assert found[f"{name} bounded"]["verdict"] == "fail"
 
 
-def test_adaptive_stopping_rules_and_paraview(verify):
+def test_adaptive_runs_stop_by_their_rules_and_write_their_indicators(verify):
     keys = {"solution": None, "source": "1", "domain": "lshape", "refine": "adaptive", "levels": 30}
     write_case("cap.toml", max_dofs=500, **keys)
     write_case("tolerance.toml", tolerance=0.02, paraview=True, **keys)

@@ -22,7 +22,7 @@ def test_work_does_not_grow_with_the_level(verify):
         assert study["levels"][0]["linear_solver"] == "direct"
 
 
-def test_hard_exponents(verify):
+def test_extreme_exponents_converge_in_few_newton_steps(verify):
     """The duality gap bounds the distance to the least energy, whatever the solver believes."""
     parameters = "p = [1.1, 30]\ndelta = [0, 1e-6, 1e-4]"
     write_case("source.toml", parameters, domain="lshape", solution=None, source="3")
@@ -48,7 +48,7 @@ def test_out_of_range_is_an_error_and_no_number(verify):
     assert len(studies()[0]["levels"]) < 3
 
 
-def test_petsc_options_and_the_fallback(verify):
+def test_petsc_options_apply_and_a_direct_solver_takes_over_on_failure(verify):
     write_case("jacobi.toml", tail='[petsc]\npc_type = "jacobi"\nksp_max_it = 2000', levels=5)
     write_case("starved.toml", tail='[petsc]\npc_type = "none"\nksp_max_it = 1', levels=5)
     write_case("typo.toml", tail='[petsc]\npc_type = "gamgg"')

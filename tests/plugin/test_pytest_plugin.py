@@ -32,7 +32,7 @@ def test_xdist_with_a_cold_cache_solves_each_study_once(run_pytest, monkeypatch)
     assert 'name="p3-order_of_e_F"' in Path("junit.xml").read_text()
 
 
-def test_failures_selection_and_ranks(run_pytest):
+def test_a_selected_failure_shows_its_table_and_how_to_repeat_it(run_pytest):
     write_case(parameters="p = [2, 3]", tail="[expect]\ne_F = { order = 2 }")
     result = run_pytest("-k", "p3", "--verify-ranks", "2")
     result.assert_outcomes(passed=7, failed=1, deselected=8)
@@ -121,7 +121,7 @@ def test_pytest_under_a_launcher_is_refused():
     assert (outcome.status != 0, "--verify-ranks" in outcome.out) == (True, True), outcome.text
 
 
-def test_python_interface():
+def test_the_python_interface_judges_without_leaving_files_or_loading_mpi():
     (result,) = verify.assert_passes("smooth", p=3, levels=4, petsc={"ksp_max_it": 50})
     assert (result.verdict, result.parameters["p"], len(result.levels)) == ("pass", 3, 4)
     with pytest.raises(AssertionError, match="Settled on order"):

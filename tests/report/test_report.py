@@ -224,7 +224,7 @@ def test_plots_tell_series_apart_without_colour(monkeypatch):
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])
-def test_the_picture_of_an_error(dimension):
+def test_an_error_is_drawn_as_png_and_pdf_in_each_dimension(dimension):
     corners = np.random.default_rng(1).random((9, dimension + 1, dimension))
     np.savez("case-abcdef.npz", corners=corners, errors=np.arange(9.0), name="$x^{")
     (case,) = by_case([made(names=())])

@@ -23,7 +23,7 @@ def baseline_check():
     return checks(studies()[0])["baseline"]
 
 
-def test_the_life_of_a_baseline(verify):
+def test_a_baseline_catches_regressions_and_is_stale_once_the_case_changes(verify):
     case = write_case(parameters="p = [2, 3]")
     assert verify("check", case, "--accept").status == 0
     accepted = BASELINE.read_text()
@@ -103,7 +103,7 @@ def test_every_bundled_case_has_a_baseline():
         assert load(case.with_suffix(".baseline.json")), case
 
 
-def test_compare(verify):
+def test_compare_fails_on_a_regression_or_with_nothing_in_common(verify):
     old, new = ROOT / "tests/formats/1/results.json", Path("new.json")
     shutil.copy(old, new)
     outcome = verify("compare", old, new)

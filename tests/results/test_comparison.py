@@ -31,7 +31,7 @@ def states(old, new, refine="uniform"):
         ("newton_steps", [12, 12], [5, 5], "better"),
     ],
 )
-def test_comparison(name, old, new, state):
+def test_each_quantity_is_better_worse_or_the_same_by_its_own_gate(name, old, new, state):
     assert states(levels(**{name: old}), levels(**{name: new}))[name] == state
 
 

@@ -37,7 +37,7 @@ HANG = "if cells > 100: open('hanging', 'w').close(); time.sleep(999)\nreturn so
     ],
     ids=["raises", "is killed", "hangs"],
 )
-def test_one_rank_in_trouble(verify, trouble, evidence):
+def test_one_rank_in_trouble_ends_only_its_study_and_leaves_no_process(verify, trouble, evidence):
     body = f"if rank == 1 and cells > 100: {trouble}\n"
     body += "problem.mesh.comm.barrier()\nreturn problem.initial"
     write_case("bad.toml", solver=write_solver(body), time_limit=10)

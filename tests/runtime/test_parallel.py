@@ -49,7 +49,7 @@ def test_3d_and_other_laws_pass_on_two_ranks(verify):
     assert outcome.status == 0, outcome.text
 
 
-def test_more_ranks_than_cells(verify):
+def test_more_ranks_than_cells_give_the_numbers_of_one_rank(verify):
     triangles = "[('triangle', [[0, 1, 2], [0, 2, 3]])]"
     mesh = f"meshio.Mesh([[0., 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], {triangles})"
     spawn(sys.executable, "-c", f"import meshio; {mesh}.write('two.vtu')")
@@ -68,7 +68,7 @@ def test_more_ranks_than_cells(verify):
     assert_agree("1", "4")
 
 
-def test_refinement_marking_and_averaging():
+def test_refinement_marking_and_averaging_match_brute_force_on_three_ranks():
     outcome = spawn_script("mesh_invariants.py", ranks=3)
     assert outcome.out.count("sound") == 3, outcome.text
 
@@ -90,7 +90,7 @@ def test_inside_a_job_a_failure_aborts_all_and_keeps_the_levels(trouble):
     assert (study["verdict"], len(study["levels"])) == ("error", 2)
 
 
-def test_a_launcher_of_the_users_choice(verify):
+def test_a_launcher_of_the_users_choice_starts_the_ranks(verify):
     launcher = f"{Launcher(2).prefix()[0]} -np {{ranks}}"
     assert verify("check", write_case(), "--ranks", 2, "--launcher", launcher).status == 0
     assert studies()[0]["environment"]["ranks"] == 2

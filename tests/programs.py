@@ -1,4 +1,4 @@
-"""Programs for the `command` door: programs.py NAME INPUT OUTPUT."""
+"""Programs for a case's `command`: programs.py NAME INPUT OUTPUT."""
 
 import json
 import sys

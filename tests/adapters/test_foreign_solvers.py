@@ -18,7 +18,7 @@ def test_the_examples_agree_with_the_built_in_solver(verify, name, ranks):
         assert theirs["newton_steps"] > 0
 
 
-def test_the_command_door_with_p1_in_3d_on_two_ranks(verify):
+def test_a_command_solves_with_p1_in_3d_on_two_ranks(verify):
     command = ["{python}", str(ROOT / "examples/skfem_solver.py"), "{input}", "{output}"]
     case = write_case(domain="cube", scheme="p1", neumann="z > 0.99", command=command, levels=2)
     verify("check", case, "--ranks", 2)

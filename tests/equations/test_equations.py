@@ -155,7 +155,7 @@ def test_a_curved_domain_is_a_list_of_files():
     assert last["h"] ** 2 * last["cells"] == pytest.approx(math.pi, rel=1e-6)
 
 
-def test_the_two_wings_agree_on_the_p_dirichlet_problem():
+def test_the_two_kinds_of_problem_agree_on_the_p_dirichlet_problem():
     parameters = {"p": 3, "delta": 0.1, "family": 1}
     weight = "(delta + norm(grad(u)))"
     write_equations(

@@ -1,4 +1,4 @@
-"""The `command` door for typed equations: what a program gets, and what it may write."""
+"""A `command` as the solver of typed equations: what a program gets, and what it may write."""
 
 import json
 import math

@@ -88,6 +88,7 @@ def _studies(case: str | Path | None, settings: dict[str, Any]) -> list[Study]:
 
 
 def _without_a_file(settings: dict[str, Any]) -> list[Study]:
+    """Return the studies of a case made of settings alone. What is not a key is a parameter."""
     plain = {key: tomllib.loads(f"it = {_text(v, True)}")["it"] for key, v in settings.items()}
     keys = {key for kind in KINDS for key in kind.vocabulary.keys}
     if plain.keys() & {"equation", "equations"}:  # There `theta` is a name like any other.

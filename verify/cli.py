@@ -26,7 +26,15 @@ exit status:
 
 
 def main(argv: Sequence[str] | None = None, owns_process: bool = False) -> int:
-    """`owns_process` says that nothing but the command runs in this process."""
+    """Run a subcommand, and return its exit status. `guarded` gives each exception a status too.
+
+    Args:
+        argv: The words after `verify`. By default they are those of this process.
+        owns_process: Whether nothing but the command runs in this process.
+
+    Raises:
+        SystemExit: From argparse, after bad arguments, --help or --version.
+    """
     arguments = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
     arguments.owns_process = owns_process
     for name in THREADS:  # Before NumPy is imported.
@@ -43,7 +51,7 @@ def main(argv: Sequence[str] | None = None, owns_process: bool = False) -> int:
 
 
 def _joined(words: Sequence[str]) -> list[str]:
-    """Most equations start with a minus, which argparse would take for an option."""
+    """Join --equation to its value, whose leading minus argparse would take for an option."""
     found = list(words)
     if "--equation" in found[:-1]:
         at = found.index("--equation")
@@ -52,7 +60,7 @@ def _joined(words: Sequence[str]) -> list[str]:
 
 
 def script() -> int:
-    """Be the command, whose short life needs little garbage collection."""
+    """Run `main` as the installed command, whose short life needs little garbage collection."""
     collector.run_seldom()
     status = main(owns_process=True)
     gc.freeze()
@@ -64,6 +72,8 @@ def _terminate(number: int, frame: Any) -> None:
 
 
 def _positive(kind: type) -> Callable[[str], Any]:
+    """Return an argparse type for finite numbers above 0. Its name shows in argparse's error."""
+
     def positive_number(text: str) -> Any:
         if not 0 < kind(text) < math.inf:
             raise ValueError

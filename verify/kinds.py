@@ -14,5 +14,13 @@ KINDS = EQUATIONS, P_DIRICHLET
 def load_cases(
     files: Sequence[Path], overrides: Sequence[str] = (), solving: bool = True
 ) -> list[Study]:
-    """Where nothing is to be solved, a case's solver need not exist yet."""
+    """Read case files, and return the studies of all of them in order.
+
+    Args:
+        overrides: KEY=VALUE, as --set takes them. They apply to every file.
+        solving: Whether a case's solver must exist already.
+
+    Raises:
+        InputError: A case, its baseline or an override cannot be used.
+    """
     return load_files(files, KINDS, overrides, solving)

@@ -15,6 +15,10 @@ from verify.runtime.world import Launch, leave_the_shells_job, suspected_launch
 
 
 def main(arguments: Namespace) -> int:
+    """Run the cases, write their report, and return the exit status of the worst verdict.
+
+    Collective if an MPI launcher has started this process.
+    """
     if launch := suspected_launch():
         return _check_under_a_launcher(arguments, launch)
     with _early_worker(arguments) as worker:
@@ -42,6 +46,7 @@ def _early_worker(arguments: Namespace) -> Iterator[Worker]:
 
 
 def _check_under_a_launcher(arguments: Namespace, launch: Launch) -> int:
+    """Have the launcher's own ranks do the work, led by rank 0. Collective."""
     from verify.runtime.folder import Folder
 
     require_dolfinx()

@@ -34,6 +34,7 @@ LIBRARIES = (
 
 
 def main(arguments: Namespace) -> int:
+    """Print a line for each check as it is made, and return the exit status of the worst."""
     verdicts = []
     for check in examine(arguments.launcher):
         verdicts.append(check.verdict)
@@ -45,6 +46,7 @@ def main(arguments: Namespace) -> int:
 
 
 def examine(launcher: str) -> Iterator[Check]:
+    """Check the libraries and the compiler, then solve on one rank and, with `launcher`, on two."""
     yield Check(
         "verify",
         PASS,

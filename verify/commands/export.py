@@ -10,6 +10,7 @@ from verify.kinds import load_cases
 
 
 def main(arguments: Namespace) -> int:
+    """Print the solution and the data of a case's first study as code. Notes go to stderr."""
     files = find_cases([arguments.case])
     if len(files) > 1:
         raise InputError(f"{arguments.case}: name one case, not a folder of them")

@@ -9,6 +9,7 @@ from verify.report.text import table
 
 
 def main(arguments: Namespace) -> int:
+    """Survey the given case's terms, or with no case run the known faults."""
     return survey_case(arguments) if arguments.case else _known_faults(arguments)
 
 

@@ -53,6 +53,8 @@ ON_TWO_RANKS = "GhostsNotUpdated", "GhostsNotAdded"
 
 @dataclass(frozen=True)
 class FaultyRun:
+    """The study of a solver with one of FAULTS in it."""
+
     name: str
     result: Result
     #: Whether the orders alone would have let it pass.
@@ -60,7 +62,7 @@ class FaultyRun:
 
     @property
     def as_it_should_be(self) -> bool:
-        """A faulty solver that merely crashed would prove nothing about the checks."""
+        """Whether it has the verdict that its fault calls for. A mere crash would prove nothing."""
         return self.result.verdict == {SOUND: PASS, "NotANumber": ERROR}.get(self.name, FAIL)
 
     @property

@@ -35,6 +35,7 @@ k = 1.5
 
 
 def main(arguments: Namespace) -> int:
+    """Write a case, and with --equation a solver file too. Raise InputError if either exists."""
     path = Path(arguments.name.removesuffix(".toml") + ".toml")
     if path.name == ".toml":
         raise InputError("the case needs a name, as in: verify new mine")

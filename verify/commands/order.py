@@ -40,6 +40,8 @@ ORDER = replace(
 
 @dataclass(frozen=True)
 class Judged:
+    """One column of one study, with its verdict."""
+
     study: Reading
     quantity: TableQuantity
     finding: ColumnVerdict
@@ -52,6 +54,7 @@ class Judged:
 
 
 def main(arguments: Namespace) -> int:
+    """Judge the columns of a file's tables, and return the exit status of the worst verdict."""
     sizes = SizeOptions(arguments.dim, arguments.width, arguments.count, arguments.ratio)
     choices = Choices(sizes, arguments.column, arguments.by, arguments.values)
     with at(arguments.file):

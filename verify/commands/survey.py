@@ -28,6 +28,14 @@ HEADER = ["term", "smallest error caught", "by", "an order test alone"]
 
 
 def survey_case(arguments: Namespace) -> int:
+    """Print the smallest error in each term that each study would catch. Return the exit status.
+
+    It stops at the first study that does not pass as it is.
+
+    Raises:
+        InputError: The case cannot be used, or refines adaptively.
+        StudyError: The solver reads no data that could be changed.
+    """
     studies, launcher = (
         runnable(load_cases(find_cases([arguments.case]), arguments.set)),
         Launcher(arguments.ranks),

@@ -73,6 +73,7 @@ def pytest_xdist_auto_num_workers(config: pytest.Config) -> int | None:
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_configure_node(node: Any) -> None:
+    """Tell an xdist worker where this run shares its results."""
     node.workerinput["verify_scratch"] = str(scratch(node.config))
 
 
@@ -83,6 +84,7 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
 
 @pytest.hookimpl(trylast=True)
 def pytest_sessionfinish(session: pytest.Session) -> None:
+    """Write one report for all processes. Only the controlling one does so."""
     config = session.config
     if SCRATCH in config.stash and not hasattr(config, "workerinput") and scratch(config).exists():
         from verify.plugin.items import write_merged_report
@@ -94,7 +96,7 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
 
 
 def _looks_like_a_case(path: Path) -> bool:
-    """Three of four marks suffice, so that a case with a misspelt key is found and refused."""
+    """Look for three of four marks, so that a case with a misspelt key is found and refused."""
     try:
         text = path.read_bytes()[:100_000].replace(b"\0", b"").decode("ascii", "ignore")
     except OSError:

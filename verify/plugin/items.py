@@ -36,6 +36,8 @@ _WORKER = pytest.StashKey[Worker]()
 
 
 class CaseFile(pytest.File):
+    """A case file. Collecting it reads and vets its studies, and solves nothing."""
+
     def collect(self) -> Iterator[pytest.Item]:
         try:
             studies = load_cases([self.path], self.config.getoption("verify_set"))
@@ -137,7 +139,7 @@ def _in_one_line(check: Check) -> list[str]:
 
 
 def write_merged_report(config: pytest.Config, tests_passed: bool) -> list[str]:
-    """Return the lines for the terminal."""
+    """Write the report of all studies that any process has run. Return lines for the terminal."""
     folder, refusal = _folder(config), scratch(config) / "refusal"
     entries = [pickle.loads(path.read_bytes()) for path in scratch(config).glob("*.result")]
     results = [entry[2] for entry in sorted(entries, key=lambda entry: entry[:2])]
@@ -156,6 +158,7 @@ def write_merged_report(config: pytest.Config, tests_passed: bool) -> list[str]:
 
 
 def _left_out_by_the_selection(result: Result) -> Result:
+    """Add a caveat to a study whose alarms were not among the selected tests."""
     if not result.alarms:
         return result
     alarms = ", ".join(check.name for check in result.alarms)
@@ -174,6 +177,7 @@ def _announce(config: pytest.Config, unfinished: Result) -> None:
 
 
 def _shared(config: pytest.Config) -> Path:
+    """Return the folder that this run's processes share, and make it if need be."""
     scratch(config).mkdir(mode=0o700, exist_ok=True)
     return scratch(config)
 
@@ -190,6 +194,7 @@ def _launcher(config: pytest.Config) -> Launcher:
 
 
 def _worker(config: pytest.Config) -> Worker:
+    """Return this process's one worker, which is stopped as pytest ends."""
     if _WORKER not in config.stash:
         config.stash[_WORKER] = Worker(_launcher(config), _folder(config).path)
         config.add_cleanup(config.stash[_WORKER].stop)

@@ -13,7 +13,10 @@ STUDIES_SHOWN, CHECKS_SHOWN, CAVEATS_SHOWN = 5, 6, 10
 
 
 def failures(results: Sequence[Result], name_of: Callable[[Result], str]) -> Iterator[str]:
-    """Studies that fell short in the same words are told once. `name_of` gives Markdown."""
+    """Yield Markdown blocks on the studies that did not pass, the most urgent first.
+
+    Studies that fell short in the same words are told once. `name_of` gives Markdown.
+    """
     alike: dict[tuple[tuple[Check, ...], tuple[str, ...]], list[Result]] = {}
     for result in sorted((r for r in results if r.verdict != PASS), key=_urgency):
         alike.setdefault((tuple(result.alarms), tuple(diagnoses(result))), []).append(result)
@@ -45,11 +48,12 @@ def terms(results: Sequence[Result]) -> str:
 
 
 def caveats(results: Sequence[Result]) -> str:
+    """Return the first caveats as a Markdown list, or "" if there are none."""
     return at_most(CAVEATS_SHOWN, [escape(shortened(line)) for line in caveat_lines(results)])
 
 
 def _urgency(result: Result) -> tuple[bool, int]:
-    """A failure comes first, since the errors of a run that goes on are its unfinished studies."""
+    """Sort failures first, since the errors of a run that goes on are its unfinished studies."""
     return result.verdict != FAIL, -VERDICTS.index(result.verdict)
 
 
@@ -60,6 +64,7 @@ def _line(check: Check) -> str:
 
 
 def at_most(count: int, lines: list[str]) -> str:
+    """Return a Markdown list of the first lines, with a count of the rest."""
     if len(lines) > count:
         lines = [*lines[:count], f"and {len(lines) - count} more"]
     return bullets(lines)

@@ -56,7 +56,7 @@ def label(name: str, symbol: str = "") -> tuple[str, dict[str, Any]]:
 
 
 def series_styles(count: int) -> list[dict[str, Any]]:
-    """Markers, dashes and brightness each tell the series apart, so greyscale loses nothing."""
+    """Return styles that differ in marker, dashes and brightness, so greyscale loses nothing."""
     colours = colormaps["viridis"](np.linspace(0, min(0.8, 0.55 * (count - 1)), count))
     return [
         {
@@ -92,13 +92,14 @@ def panels(count: int, legend: Sequence[tuple[str, Any]] = ()) -> tuple[Figure, 
 
 
 def _inches(text: str, properties: dict[str, Any]) -> float:
+    """Estimate a label's width from its length, without drawing it."""
     if not properties["parse_math"]:
         return 0.068 * len(text)
     return min(0.035 * len(text) + 0.1, 1.2)
 
 
 def add_legend(figure: Figure, handles: Sequence[Any], labels: Sequence[tuple[str, Any]]) -> None:
-    """Put it into the room that `panels` has left for these labels."""
+    """Put a legend into the room that `panels` has left for these labels."""
     corner = 1 - (0.62 + max(_inches(*entry) for entry in labels)) / figure.get_figwidth(), 1
     blanks = [" "] * len(labels)  # matplotlib would drop a label that begins with an underscore.
     legend = figure.legend(

@@ -11,7 +11,7 @@ from verify.base.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """From coarse to fine, with positive values."""
+    """The points of one series, from coarse to fine. All x and y are positive."""
 
     x: Array
     y: Array
@@ -21,7 +21,10 @@ class Curve:
 
 
 def draw_curves(axes: Any, curves: Sequence[Curve], is_error: bool = True) -> list[Any]:
-    """Return a line for each curve."""
+    """Plot the curves against log x, and return a line for each.
+
+    Errors get a log scale too, and one triangle for each slope, in the least crowded place.
+    """
     lines = []
     for curve in curves:
         every = max(1, len(curve.x) // 10)

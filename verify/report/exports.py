@@ -13,7 +13,10 @@ from verify.report.text import printable
 
 
 def export(case: CaseResults, about: Mapping[str, str]) -> dict[str, str]:
-    """Return the content of each file, by its path in the output folder."""
+    """Return a case's tables and method, each by its path in the output folder.
+
+    `about` is what `provenance` returns.
+    """
     files = {layout.method(case): latex.escape(method(case, about)) + "\n"}
     for stem, subject, table in _tables(case):
         files[f"{stem}.tex"] = latex.tabular(table, subject)
@@ -30,7 +33,7 @@ def _tables(case: CaseResults) -> Iterator[tuple[str, str, ReportTable]]:
 
 
 def as_csv(table: ReportTable) -> str:
-    """Numbers keep all their digits, and no two columns have the same name."""
+    """Return a table as CSV. Numbers keep all their digits, and each order names its error."""
     header = [f"{c.name} of {c.of}" if c.of else c.name for c in table.columns]
     rows = [header, *zip(*(column.cells for column in table.columns), strict=True)]
     content = io.StringIO()

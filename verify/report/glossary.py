@@ -39,6 +39,7 @@ Named = tuple[str, Definition]
 
 
 def term(name: str, result: Result) -> Named:
+    """Return one of TERMS, with "order" defined by the width that this study uses."""
     definition = TERMS[name]
     if name == "order" and result.is_adaptive:
         meaning = f"{definition.meaning}. On adaptive meshes, dofs^(−1/d) stands for h"
@@ -49,6 +50,7 @@ def term(name: str, result: Result) -> Named:
 
 
 def symbol(quantity: str, result: Result) -> str:
+    """Return the LaTeX symbol of a quantity, or "" if it has none."""
     definition = result.problem.definitions.get(quantity)
     return definition.symbol if definition else ""
 
@@ -84,12 +86,14 @@ class Glossary:
         self._lines: set[str] = set()
 
     def introduce(self, lines: Iterable[str]) -> str:
+        """Return a Markdown list of those lines that the page does not have yet."""
         new = [line for line in dict.fromkeys(lines) if line not in self._lines]
         self._lines.update(new)
         return bullets(new)
 
 
 def definition_lines(definitions: Iterable[Named]) -> list[str]:
+    """Return a line of Markdown for each distinct definition: name, meaning and formula."""
     lines = []
     for name, definition in definitions:
         sides = [definition.symbol, definition.formula]

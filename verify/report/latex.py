@@ -100,6 +100,7 @@ def _is_prose(column: Column) -> bool:
 
 
 def _width(column: Column) -> int:
+    """Estimate the characters that a column takes when it is typeset, with its margins."""
     heading = re.sub(r"\\[A-Za-z]+|[{}_^ ]", "", column.symbol) or column.name
     cells = [re.sub(r"e(?=[-+])", " x 1", cell) for cell in column.shown()]
     return max(map(len, [heading, *cells])) + 2

@@ -11,6 +11,8 @@ PAGES, PLOTS, TABLES = FOLDERS = "report-cases", "report-plots", "report-tables"
 
 @dataclass(frozen=True)
 class Plot:
+    """A drawn figure, with its files and what a page says of it."""
+
     #: Its path, with no ending.
     stem: str
     caption: str
@@ -23,13 +25,15 @@ class Plot:
 
 
 def page(case: CaseResults) -> str:
+    """Return the path of a case's page."""
     return f"{PAGES}/{case.stem}.md"
 
 
 def method(case: CaseResults) -> str:
+    """Return the path of a case's method paragraph."""
     return f"{TABLES}/{case.stem}-method.tex"
 
 
 def table(case: CaseResults, kind: str, study: int = 0) -> str:
-    """Return the path with no ending."""
+    """Return a table's path with no ending. Studies count from 1, and 0 is the whole case."""
     return f"{TABLES}/{case.stem}-{kind}-{study}" if study else f"{TABLES}/{case.stem}-{kind}"

@@ -13,6 +13,7 @@ TITLE = "# Verification report"
 
 
 def render(results: Sequence[Result], about: Mapping[str, str]) -> str:
+    """Return the text of report.md. `about` is what `provenance` returns."""
     cases = by_case(results)
     pages = {result: layout.page(case) for case in cases for result in case.results}
     blocks = [TITLE, f"**{MARKS[worst(r.verdict for r in results)]}**. {tally(results)}."]
@@ -26,6 +27,7 @@ def render(results: Sequence[Result], about: Mapping[str, str]) -> str:
 
 
 def render_refusal(message: str) -> str:
+    """Return the text of report.md for a run that did not start, with the reason."""
     return f"{TITLE}\n\n**{MARKS[ERROR]}**. The last run did not start.\n\n{fenced(message)}\n"
 
 

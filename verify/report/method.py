@@ -8,7 +8,7 @@ from verify.results.result import Result
 
 
 def method(case: CaseResults, about: Mapping[str, str]) -> str:
-    """Return plain text. There is none before the first mesh is solved."""
+    """Return the paragraph as plain text. It is empty before the first mesh is solved."""
     solved = [result for result in case.results if result.levels]
     if not solved:
         return ""

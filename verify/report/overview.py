@@ -12,6 +12,8 @@ from verify.results.result import Result
 
 @dataclass(frozen=True)
 class CaseResults:
+    """The studies of one case, of which there is at least one."""
+
     #: Begins the names of its files.
     stem: str
     results: tuple[Result, ...]
@@ -30,6 +32,7 @@ class CaseResults:
 
 
 def by_case(results: Sequence[Result]) -> list[CaseResults]:
+    """Group consecutive results with the same case and title. Stems are numbered from 1."""
     groups = itertools.groupby(results, lambda result: (result.case, result.problem.title))
     return [
         CaseResults(f"{number}-{slug(name)}", tuple(group))
@@ -38,6 +41,7 @@ def by_case(results: Sequence[Result]) -> list[CaseResults]:
 
 
 def tally(results: Sequence[Result]) -> str:
+    """Count the checks and the studies, as in "7 of 8 checks passed, in 1 study"."""
     checks = [check for result in results for check in result.checks]
     passed = sum(check.verdict == PASS for check in checks)
     studies = counted(len(results), "study", "studies")
@@ -67,6 +71,7 @@ def caveat_lines(results: Sequence[Result]) -> list[str]:
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
+    """Join the first names with commas, and count the rest."""
     text = ", ".join(names[:most])
     return f"{text} and {len(names) - most} more" if len(names) > most else text
 

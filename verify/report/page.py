@@ -18,7 +18,12 @@ Typeset = tuple[str, str, str, list[str]]
 
 
 def render_page(case: CaseResults, about: Mapping[str, str], plots: Sequence[Plot] | None) -> str:
-    """`plots` is None until they are drawn, and the tables exported with them."""
+    """Return a case's page as Markdown.
+
+    Args:
+        about: What `provenance` returns.
+        plots: None until they are drawn and the tables exported. The page then links to neither.
+    """
     return document(_Page(case, plots).blocks(about))
 
 

@@ -20,7 +20,11 @@ SIZE = 3.2
 
 
 def draw_error(arrays: Mapping[str, Any]) -> tuple[Figure, str]:
-    """Return the figure and its caption. A solid is cut through the largest error."""
+    """Return a figure of the error on each cell, and its caption.
+
+    A solid is cut through the largest error. `arrays` has the field's "name", the "corners" by
+    [cell, corner, component], and the "errors" by [cell].
+    """
     corners, errors, name = arrays["corners"], arrays["errors"], str(arrays["name"])
     middles = corners.mean(axis=1)
     caption = f"The root mean square of the error of {name} on each cell of the last mesh"
@@ -53,7 +57,10 @@ def draw_error(arrays: Mapping[str, Any]) -> tuple[Figure, str]:
 
 
 def draw_mesh(arrays: Mapping[str, Any]) -> tuple[Figure, str]:
-    """Return the figure and its caption."""
+    """Return a figure of a mesh beside its error indicators, and its caption.
+
+    `arrays` has the "corners" by [triangle, corner, component], and "indicators" by [triangle].
+    """
     triangles, indicators = arrays["corners"], arrays["indicators"]
     if triangles.shape[-1] == 3:
         triangles = triangles @ VIEW.T
@@ -75,12 +82,13 @@ def draw_mesh(arrays: Mapping[str, Any]) -> tuple[Figure, str]:
 
 
 def _inches(outlines: Array) -> Array:
-    """Keep the domain's shape, unless it is too slender to be seen."""
+    """Return the width and the height, in the domain's shape unless that is too slender to see."""
     sides = np.ptp(outlines, axis=(0, 1))
     return np.maximum(SIZE * sides / sides.max(), SIZE / 3)
 
 
 def _axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Any:
+    """Add axes with no grid, at a place given in inches."""
     box: Any = np.array([left, bottom, width, height]) / np.tile(figure.get_size_inches(), 2)
     axes = figure.add_axes(box)
     axes.grid(False)

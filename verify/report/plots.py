@@ -27,7 +27,10 @@ MOST_PANELS, MOST_SERIES = 9, 16
 
 
 def draw_case(case: CaseResults, meshes: Path) -> list[Plot]:
-    """`meshes` is the folder in which workers have stored cells to draw."""
+    """Draw a case's convergence, its validation and its domains, where it has them. Write nothing.
+
+    `meshes` is the folder in which workers have stored cells to draw.
+    """
     stem = f"{layout.PLOTS}/{case.stem}"
     with rc_context(canvas.STYLE):
         return [*_convergence(case, stem), *_validation(case, stem), *_pictures(case, stem, meshes)]
@@ -85,7 +88,7 @@ def _convergence(case: CaseResults, stem: str) -> Iterator[Plot]:
 def _errors_together(
     result: Result, errors: list[str], labels: Mapping[str, Any], width: str
 ) -> Figure:
-    """One study has its errors in one panel, after one for each ratio."""
+    """Draw one study's errors in one panel, after a panel for each ratio."""
     ratios, legend = [name for name in labels if name not in errors], [labels[n] for n in errors]
     figure, (*others, last) = panels(len(ratios) + 1, legend)
     styles = series_styles(len(errors))
@@ -105,6 +108,7 @@ def _panel_for_each(
     labels: Mapping[str, Any],
     width: str,
 ) -> Figure:
+    """Draw a panel for each quantity, with a curve for each study."""
     legend = [label(_spaced(case.label(r))) for r in results] if len(case.results) > 1 else []
     figure, all_axes = panels(len(labels), legend)
     styles = series_styles(len(results))
@@ -161,6 +165,7 @@ def _validation(case: CaseResults, stem: str) -> Iterator[Plot]:
 
 
 def _comparison_errors(axes: Any, case: CaseResults, name: str) -> list[Any]:
+    """Draw one number's E and its two bands for each study. Return the legend's handles."""
     studies = [result for result in case.results if name in result.validation]
     errors, total, numerical = (
         np.array([getattr(result.validation[name], symbol) for result in studies])

@@ -11,6 +11,7 @@ from verify.report.text import escape
 
 
 def provenance() -> dict[str, str]:
+    """Return the "date", the versions of "verify" and "SymPy", and the "commit" or "none"."""
     return {
         "date": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         "verify": verify.__version__,
@@ -27,7 +28,7 @@ def signature(about: Mapping[str, str]) -> str:
 
 @cache
 def _sympy_version() -> str:
-    """Importing SymPy to ask it takes far longer."""
+    """Read the package's metadata if there is any, since importing SymPy takes far longer."""
     try:
         return importlib.metadata.version("sympy")
     except importlib.metadata.PackageNotFoundError:

@@ -17,6 +17,7 @@ CHANGES_SHOWN = 8
 
 
 def render_summary(results: Sequence[Result], about: Mapping[str, str]) -> str:
+    """Return the text of summary.md. `about` is what `provenance` returns."""
     blocks = [OPENING + MARKS[worst(result.verdict for result in results)], f"{tally(results)}."]
     blocks += alarms.failures(results, _name)
     blocks += [alarms.terms(results), *_against_the_baseline(results)]
@@ -26,6 +27,7 @@ def render_summary(results: Sequence[Result], about: Mapping[str, str]) -> str:
 
 
 def summarise_refusal(message: str) -> str:
+    """Return the text of summary.md for a run that did not start, with the reason."""
     blocks = [OPENING + MARKS[ERROR], "The last run did not start.", fenced(message[:4000])]
     return document(blocks)
 

@@ -14,6 +14,8 @@ from verify.results.result import Result
 
 @dataclass(frozen=True)
 class Column:
+    """A heading and its cells, with what each format needs to show them."""
+
     name: str
     #: Numbers, text, or None for an empty cell.
     cells: Sequence[Any]
@@ -28,12 +30,13 @@ class Column:
     page_share: float = 0.3
 
     def shown(self) -> list[str]:
+        """Return the cells as text, not yet escaped."""
         return ["" if is_empty(cell) else format(cell, self.spec) for cell in self.cells]
 
 
 @dataclass(frozen=True)
 class ReportTable:
-    """The first column names the rows."""
+    """Columns of equal length, of which the first names the rows."""
 
     #: Ends the names of its files.
     kind: str
@@ -57,10 +60,12 @@ class ReportTable:
 
 
 def is_empty(cell: Any) -> bool:
+    """Tell whether a cell is left blank: None, NaN or infinite."""
     return cell is None or (isinstance(cell, float) and not math.isfinite(cell))
 
 
 def study_tables(result: Result) -> list[ReportTable]:
+    """Return those tables that a study has numbers for, in the order of its page."""
     found = [convergence_table(result), ratio_table(result)]
     found += [extrapolation_table(result), validation_table(result), check_table(result)]
     return list(filter(None, found))

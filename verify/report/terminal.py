@@ -17,7 +17,7 @@ FAILURES_SHOWN, GAINS_SHOWN, NUMBERS_SHOWN = 3, 8, 12
 
 
 class ProgressLines:
-    """Prints a line as each study ends, and for each slow level."""
+    """Prints a line to stderr as each of `total` studies ends, and for each slow level."""
 
     def __init__(self, total: int) -> None:
         self.total, self.done = total, 0
@@ -39,7 +39,10 @@ class ProgressLines:
 
 
 def explain(result: Result, checks: Sequence[Check] | None = None) -> str:
-    """Return the convergence table, the reasons, and the command that repeats the study."""
+    """Return a study's tables, the reasons for its alarms, and the command that repeats it.
+
+    With `checks`, only the alarms among those are given.
+    """
     alarms = result.alarms if checks is None else alarms_among(checks)
     reasons = [f"{check.verdict}: {check.name}. {check.reason}" for check in alarms]
     reasons += diagnoses(result)
@@ -58,6 +61,7 @@ def explain(result: Result, checks: Sequence[Check] | None = None) -> str:
 
 
 def summary(results: Sequence[Result]) -> str:
+    """Return the end of a run's output: failures, numbers, gains and caveats, its verdict."""
     failures = [result for result in results if result.verdict != PASS]
     blocks = [explain(result) for result in failures[:FAILURES_SHOWN]]
     if rest := failures[FAILURES_SHOWN:]:

@@ -1,4 +1,4 @@
-"""Users' text stays text."""
+"""Building blocks of Markdown and terminal output, in which a user's text stays plain text."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,7 @@ _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 def printable(text: str) -> str:
-    """Drop the control characters with which text could steer a terminal."""
+    """Replace control characters, which could steer a terminal, with spaces. Newlines stay."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
@@ -38,6 +38,7 @@ def shortened(text: str, most: int = 400) -> str:
 
 
 def fenced(text: str, language: str = "text") -> str:
+    """Return a Markdown code block, whose fence is longer than any run of backticks in it."""
     fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
     return f"{fence}{language}\n{printable(text)}\n{fence}"
 
@@ -48,7 +49,10 @@ def table(
     style: str = "pipe",
     align: str | Sequence[str] = "left",
 ) -> str:
-    """`align` is "left" or "right", for all columns or for each."""
+    """Lay out rows in one of tabulate's styles. Cells are neither escaped nor parsed as numbers.
+
+    `align` is "left" or "right", for all columns or for each.
+    """
     cells = [list(row) for row in rows]
     sides = [align] * len(header) if isinstance(align, str) else align
     return tabulate(cells, header, style, disable_numparse=True, colalign=sides if cells else None)
@@ -69,13 +73,15 @@ def with_code(text: str) -> str:
 
 
 def inline_math(latex: str) -> str:
-    """In GitHub's form with backticks, within which Markdown leaves `_` and `*` alone."""
+    """Return GitHub's form with backticks, within which Markdown leaves `_` and `*` alone."""
     return f"$`{latex}`$"
 
 
 def bullets(lines: Iterable[str]) -> str:
+    """Return a Markdown list of lines that are escaped already."""
     return "\n".join(f"- {line}" for line in lines)
 
 
 def document(blocks: Iterable[str]) -> str:
+    """Join Markdown blocks with blank lines, and leave out the empty ones."""
     return "\n\n".join(filter(None, blocks)) + "\n"

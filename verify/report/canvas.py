@@ -39,7 +39,9 @@ STYLE: Any = {
 PLAIN: Any = {"parse_math": False}
 PER_ROW = 3
 # In inches: a panel's axes, and the room to their left and below for labels.
-WIDTH, HEIGHT, LEFT, BELOW, EDGE = 2.9, 2.5, 0.84, 0.5, 0.1
+WIDTH, HEIGHT = 2.9, 2.5
+LEFT, BELOW = 0.84, 0.5
+EDGE = 0.1  # To their right, and above.
 _FORMATS: Any = {
     "png": {"dpi": 130, "metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     "pdf": {"dpi": 260, "metadata": {"CreationDate": None}},
@@ -73,22 +75,32 @@ def panels(count: int, legend: Sequence[tuple[str, Any]] = ()) -> tuple[Figure, 
     """Lay out the axes with room for these labels. A layout engine would draw everything twice."""
     rows = math.ceil(count / PER_ROW)
     columns = math.ceil(count / rows)
-    beside = 0.0
-    if legend:
-        beside = 0.62 + max(_inches(*entry) for entry in legend)
-    plot_height = max(HEIGHT, (0.21 * len(legend) + 0.1) / rows - BELOW)
-    across, down = LEFT + WIDTH + EDGE, BELOW + plot_height + EDGE
-    width, height = columns * across + beside, rows * down
-    figure, axes = Figure(figsize=(width, height)), []
+    beside = _legend_width(legend) if legend else 0.0
+    # The panels grow where the legend would be taller than they are.
+    legend_height = 0.21 * len(legend) + 0.1
+    plot_height = max(HEIGHT, legend_height / rows - BELOW)
+    across = LEFT + WIDTH + EDGE
+    down = BELOW + plot_height + EDGE
+    width = columns * across + beside
+    height = rows * down
+
+    figure = Figure(figsize=(width, height))
+    all_axes = []
     for index in range(count):
         row, column = divmod(index, columns)
-        left, bottom = column * across + LEFT, height - (row + 1) * down + BELOW
-        box = left / width, bottom / height, WIDTH / width, plot_height / height
-        axes.append(figure.add_axes(box))
+        left = column * across + LEFT
+        bottom = height - (row + 1) * down + BELOW
+        axes = figure.add_axes((left / width, bottom / height, WIDTH / width, plot_height / height))
         # Fixed places spare it from measuring the ticks' labels.
-        axes[-1].xaxis.set_label_coords(0.5, -0.29 / plot_height)
-        axes[-1].yaxis.set_label_coords(-0.59 / WIDTH, 0.5)
-    return figure, axes
+        axes.xaxis.set_label_coords(0.5, -0.29 / plot_height)
+        axes.yaxis.set_label_coords(-0.59 / WIDTH, 0.5)
+        all_axes.append(axes)
+    return figure, all_axes
+
+
+def _legend_width(labels: Sequence[tuple[str, Any]]) -> float:
+    """Return the inches that the handles and the longest label take."""
+    return 0.62 + max(_inches(*entry) for entry in labels)
 
 
 def _inches(text: str, properties: dict[str, Any]) -> float:
@@ -100,7 +112,7 @@ def _inches(text: str, properties: dict[str, Any]) -> float:
 
 def add_legend(figure: Figure, handles: Sequence[Any], labels: Sequence[tuple[str, Any]]) -> None:
     """Put a legend into the room that `panels` has left for these labels."""
-    corner = 1 - (0.62 + max(_inches(*entry) for entry in labels)) / figure.get_figwidth(), 1
+    corner = 1 - _legend_width(labels) / figure.get_figwidth(), 1
     blanks = [" "] * len(labels)  # matplotlib would drop a label that begins with an underscore.
     legend = figure.legend(
         handles,
@@ -133,18 +145,22 @@ def files(figure: Figure) -> dict[str, bytes]:
 def _log_ticks(axis: Any) -> None:
     """Give three to eight labelled ticks. Minor ones would take most of the time."""
     low, high = sorted(axis.get_view_interval())
-    first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
+    first = math.floor(math.log10(low))
+    last = math.ceil(math.log10(high))
     powers = 10.0 ** np.arange(first, last + 1)
-    candidates = [powers[:: math.ceil(len(powers) / 9)]]
-    candidates += [
-        np.outer(powers, steps).ravel() for steps in ([1, 3], [1, 2, 5], [1, 2, 3, 5, 7])
-    ]
+
+    # Take the first that has enough ticks in view: powers of ten, their multiples, or even steps.
+    decades = powers[:: math.ceil(len(powers) / 9)]
+    candidates = [decades]
+    for multiples in ([1, 3], [1, 2, 5], [1, 2, 3, 5, 7]):
+        candidates.append(np.outer(powers, multiples).ravel())
     candidates.append(np.array(MaxNLocator(4).tick_values(low, high)))
     for candidate in candidates:
         ticks = [tick for tick in candidate if low <= tick <= high]
-        if len(ticks) >= (3 if candidate is candidates[0] else 4):
+        enough = 3 if candidate is decades else 4
+        if len(ticks) >= enough:
             break
-    is_decimal = candidate is not candidates[0] and low > 5e-4 and high < 1e5
+    is_decimal = candidate is not decades and low > 5e-4 and high < 1e5
     axis.set_major_locator(FixedLocator(ticks))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if is_decimal else _power(x)))

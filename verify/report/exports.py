@@ -37,7 +37,9 @@ def as_csv(table: ReportTable) -> str:
     header = [f"{c.name} of {c.of}" if c.of else c.name for c in table.columns]
     rows = [header, *zip(*(column.cells for column in table.columns), strict=True)]
     content = io.StringIO()
-    csv.writer(content, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    writer = csv.writer(content, lineterminator="\n")
+    for row in rows:
+        writer.writerow(map(_cell, row))
     return content.getvalue()
 
 

@@ -67,7 +67,8 @@ def of_check(check: Check, result: Result) -> Iterator[Named]:
         return
     # A study has only one check on each of these topics.
     is_single = check.topic in (Topic.RESPONSE, Topic.TIMING)
-    yield check.name if is_single else check.label.format("…"), definition
+    name = check.name if is_single else check.label.format("…")
+    yield name, definition
     yield from _with_uses(definition.uses, result.problem.definitions)
     yield from of_quantities(" ".join([check.quantity, *check.changed]), result)
 

@@ -47,7 +47,9 @@ def escape(text: str) -> str:
     """Make ASCII that shows the text as it is. A letter that TeX lacks is shown by its code."""
     words = unicodedata.normalize("NFC", " ".join(printable(text).split()))
     words = re.sub(r"(?<= )-(?=\d)", "−", words)  # A line may break after a hyphen.
-    return "".join(map(_character, re.sub("-(?=-)", "-\0", words))).replace("\0", "{}")
+    # TeX would join two hyphens into a dash. NUL holds the place of the {} that parts them.
+    words = re.sub("-(?=-)", "-\0", words)
+    return "".join(map(_character, words)).replace("\0", "{}")
 
 
 def _character(character: str) -> str:
@@ -59,7 +61,8 @@ def _character(character: str) -> str:
         return character
     if "Α" <= character <= "Ω" or "α" <= character <= "ω":
         name = unicodedata.name(character).split()[-1]
-        return f"$\\{name.capitalize() if character.isupper() else name.lower()}$"
+        macro = name.capitalize() if character.isupper() else name.lower()
+        return f"$\\{macro}$"
     parts = unicodedata.normalize("NFD", character)
     letter, accent = parts[0], parts[1:]
     if letter.isascii() and letter.isalpha() and accent in _ACCENTS:
@@ -82,7 +85,7 @@ def _folded(columns: Sequence[Column]) -> list[list[Column]]:
     first, *rest = columns
     if any(map(_is_prose, rest)):
         return [list(columns)]
-    groups: list[list[Column]] = []
+    groups: list[list[Column]] = []  # An order stays with its error.
     for column in rest:
         if not column.of:
             groups.append([])
@@ -108,7 +111,7 @@ def _width(column: Column) -> int:
 
 def _part(columns: Sequence[Column]) -> str:
     header = [f"${c.symbol}$" if c.symbol else escape(c.name) for c in columns]
-    cells = [list(map(_number if c.spec else escape, c.shown())) for c in columns]
+    cells = [_cells(column) for column in columns]
     lines = [
         f"\\begin{{tabular}}{{{''.join(map(_alignment, columns))}}}",
         r"\toprule",
@@ -119,6 +122,11 @@ def _part(columns: Sequence[Column]) -> str:
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _cells(column: Column) -> list[str]:
+    typeset = _number if column.spec else escape
+    return [typeset(cell) for cell in column.shown()]
 
 
 def _alignment(column: Column) -> str:

@@ -5,8 +5,12 @@ from dataclasses import dataclass, field
 
 from verify.report.overview import CaseResults
 
-REPORT, SUMMARY = "report.md", "summary.md"
-PAGES, PLOTS, TABLES = FOLDERS = "report-cases", "report-plots", "report-tables"
+REPORT = "report.md"
+SUMMARY = "summary.md"
+PAGES = "report-cases"
+PLOTS = "report-plots"
+TABLES = "report-tables"
+FOLDERS = PAGES, PLOTS, TABLES
 
 
 @dataclass(frozen=True)

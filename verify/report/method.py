@@ -12,8 +12,10 @@ def method(case: CaseResults, about: Mapping[str, str]) -> str:
     solved = [result for result in case.results if result.levels]
     if not solved:
         return ""
-    stated = (result.problem.method.split(". ") for result in solved)
-    sentences = [sentence.rstrip(".") for each in stated for sentence in each if sentence]
+    sentences = []
+    for result in solved:
+        stated = result.problem.method.split(". ")
+        sentences += [sentence.rstrip(".") for sentence in stated if sentence]
     for refine in dict.fromkeys(result.refine for result in solved):
         sentences.append(_meshes([result for result in solved if result.refine == refine]))
     sentences += [_orders(result) for result in solved if result.problem.orders]

@@ -34,10 +34,10 @@ class CaseResults:
 def by_case(results: Sequence[Result]) -> list[CaseResults]:
     """Group consecutive results with the same case and title. Stems are numbered from 1."""
     groups = itertools.groupby(results, lambda result: (result.case, result.problem.title))
-    return [
-        CaseResults(f"{number}-{slug(name)}", tuple(group))
-        for number, ((name, _), group) in enumerate(groups, start=1)
-    ]
+    cases = []
+    for number, ((name, _), group) in enumerate(groups, start=1):
+        cases.append(CaseResults(f"{number}-{slug(name)}", tuple(group)))
+    return cases
 
 
 def tally(results: Sequence[Result]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from verify.checks.verdicts import PASS, worst
 from verify.report import layout
@@ -13,8 +14,13 @@ from verify.report.tables import ReportTable, overview_table, study_tables
 from verify.report.text import MARKS, bullets, document, escape, fenced, with_code
 from verify.results.result import Result
 
-#: A table's kind, its caption, its Markdown, and the lines that define its names.
-Typeset = tuple[str, str, str, list[str]]
+
+class _TypesetTable(NamedTuple):
+    kind: str
+    caption: str
+    markdown: str
+    #: The lines that define the names in it.
+    definitions: list[str]
 
 
 def render_page(case: CaseResults, about: Mapping[str, str], plots: Sequence[Plot] | None) -> str:
@@ -29,16 +35,19 @@ def render_page(case: CaseResults, about: Mapping[str, str], plots: Sequence[Plo
 
 class _Page:
     def __init__(self, case: CaseResults, plots: Sequence[Plot] | None) -> None:
-        self.case, self.plots, self.is_exported = case, plots or [], plots is not None
+        self.case = case
+        self.plots = plots or []
+        self.is_exported = plots is not None
         self.glossary = Glossary()
 
     def blocks(self, about: Mapping[str, str]) -> Iterator[str]:
-        case, results = self.case, self.case.results
+        case = self.case
+        results = case.results
         yield "# " + escape(f"{case.name}: {case.title}" if case.title else case.name)
         verdict = MARKS[worst(result.verdict for result in results)]
         yield f"**{verdict}**. {tally(results)}. [All cases](../{layout.REPORT})"
         yield from _problem(results[0])
-        # It changes with every study, so it would be the dear part of a page that is kept current.
+        # The overview changes with every study, so it is too costly to keep current during a run.
         if self.is_exported and (overview := overview_table(case)):
             yield from self._table(_typeset(overview), 0)
         yield from self._plots(0)
@@ -64,13 +73,12 @@ class _Page:
         if result.command and result.verdict != PASS:
             yield "Repeat it with:\n\n" + fenced(result.command, "sh")
 
-    def _table(self, table: Typeset, study: int) -> Iterator[str]:
-        kind, caption, text, definitions = table
-        stem = f"../{layout.table(self.case, kind, study)}"
+    def _table(self, table: _TypesetTable, study: int) -> Iterator[str]:
+        stem = f"../{layout.table(self.case, table.kind, study)}"
         links = f" ([LaTeX]({stem}.tex), [CSV]({stem}.csv))" if self.is_exported else ""
-        yield f"{caption}{links}:"
-        yield text
-        yield self.glossary.introduce(definitions)
+        yield f"{table.caption}{links}:"
+        yield table.markdown
+        yield self.glossary.introduce(table.definitions)
 
     def _plots(self, study: int) -> Iterator[str]:
         for plot in self.plots:
@@ -96,11 +104,13 @@ def _sources(result: Result) -> Iterator[str]:
             yield escape(f"D for {', '.join(names)}: {source}")
 
 
-def _typeset(table: ReportTable) -> Typeset:
-    return table.kind, table.caption, table.text(), definition_lines(table.definitions)
+def _typeset(table: ReportTable) -> _TypesetTable:
+    return _TypesetTable(
+        table.kind, table.caption, table.text(), definition_lines(table.definitions)
+    )
 
 
 # Pages are written again as each level comes in, and most results are the same as before.
 @lru_cache(maxsize=4096)
-def _tables(result: Result) -> list[Typeset]:
+def _tables(result: Result) -> list[_TypesetTable]:
     return [_typeset(table) for table in study_tables(result)]

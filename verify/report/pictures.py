@@ -25,23 +25,30 @@ def draw_error(arrays: Mapping[str, Any]) -> tuple[Figure, str]:
     A solid is cut through the largest error. `arrays` has the field's "name", the "corners" by
     [cell, corner, component], and the "errors" by [cell].
     """
-    corners, errors, name = arrays["corners"], arrays["errors"], str(arrays["name"])
+    corners = arrays["corners"]
+    errors = arrays["errors"]
+    name = str(arrays["name"])
+    dimension = corners.shape[-1]
     middles = corners.mean(axis=1)
     caption = f"The root mean square of the error of {name} on each cell of the last mesh"
     text, properties = label(f"error of {name}")
-    if corners.shape[-1] == 1:
+    if dimension == 1:
         figure, (axes,) = panels(1)
-        order, style = np.argsort(middles[:, 0]), series_styles(1)[0]
+        order = np.argsort(middles[:, 0])
+        style = series_styles(1)[0]
         axes.plot(middles[order, 0], errors[order], markevery=max(1, len(order) // 16), **style)
         axes.set(xlabel="$x$", ylim=(0, 1.05 * errors.max() or 1))
         axes.yaxis.set_major_formatter("{x:.3g}")
         axes.set_ylabel(text, **properties)
         return figure, f"{caption}."
-    if corners.shape[-1] == 3:
-        height = middles[errors.argmax(), 2]
-        cut = (corners[..., 2].min(axis=1) <= height) & (height <= corners[..., 2].max(axis=1))
-        corners, errors = corners[cut, :, :2], errors[cut]
-        caption += f", in the cut z = {height:.3g} through its largest value"
+    if dimension == 3:
+        z = middles[errors.argmax(), 2]
+        cut = (corners[..., 2].min(axis=1) <= z) & (z <= corners[..., 2].max(axis=1))
+        corners = corners[cut, :, :2]
+        errors = errors[cut]
+        caption += f", in the cut z = {z:.3g} through its largest value"
+
+    # A polygon needs its corners in order around its middle.
     offsets = corners - corners.mean(axis=1, keepdims=True)
     around = np.argsort(np.arctan2(offsets[..., 1], offsets[..., 0]))
     outlines = np.take_along_axis(corners, around[..., None], axis=1)
@@ -61,19 +68,24 @@ def draw_mesh(arrays: Mapping[str, Any]) -> tuple[Figure, str]:
 
     `arrays` has the "corners" by [triangle, corner, component], and "indicators" by [triangle].
     """
-    triangles, indicators = arrays["corners"], arrays["indicators"]
+    triangles = arrays["corners"]
+    indicators = arrays["indicators"]
     if triangles.shape[-1] == 3:
+        # Turn it to the viewer, and paint from back to front.
         triangles = triangles @ VIEW.T
         order = np.argsort(triangles[..., 2].mean(axis=1))
-        triangles, indicators = triangles[order, :, :2], indicators[order]
+        triangles = triangles[order, :, :2]
+        indicators = indicators[order]
     width, height = _inches(triangles)
     figure = Figure(figsize=(2 * width + 1.3, height + 0.2))
-    left, right = (_axes(figure, x, 0.1, width, height) for x in (0.1, width + 0.3))
+    left = _axes(figure, 0.1, 0.1, width, height)
+    right = _axes(figure, width + 0.3, 0.1, width, height)
     stroke = min(0.5, 20 / np.sqrt(len(triangles)))
     _paint(left, triangles, facecolors="w", edgecolors="k", linewidths=stroke)
     top = indicators.max() or 1.0
     scale = ScalarMappable(LogNorm(top * 1e-3, top, clip=True), "viridis")
-    _paint(right, triangles, facecolors=scale.to_rgba(indicators + 1e-300), antialiaseds=False)
+    colours = scale.to_rgba(indicators + 1e-300)  # A log scale has no colour for 0.
+    _paint(right, triangles, facecolors=colours, antialiaseds=False)
     bar = figure.colorbar(scale, cax=_axes(figure, 2 * width + 0.45, 0.1, 0.14, height))
     bar.set_label(r"$\eta_T^2$")
     left.set_axis_off()
@@ -97,7 +109,8 @@ def _axes(figure: Figure, left: float, bottom: float, width: float, height: floa
 
 def _paint(axes: Any, outlines: Any, **style: Any) -> None:
     """Draw the cells once, as an image for both files. As paths they would make a huge PDF."""
-    (left, bottom), (right, top) = outlines.min(axis=(0, 1)), outlines.max(axis=(0, 1))
+    left, bottom = outlines.min(axis=(0, 1))
+    right, top = outlines.max(axis=(0, 1))
     sheet = Figure(figsize=tuple(_inches(outlines)), dpi=260)
     cells = sheet.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     cells.set_axis_off()

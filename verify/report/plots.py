@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from verify.base.arrays import Array
 from verify.checks.columns import ColumnVerdict
 from verify.checks.validation import COVERAGE
 from verify.checks.verdicts import Topic
@@ -23,7 +24,8 @@ from verify.report.pictures import draw_error, draw_mesh
 from verify.results.result import Result
 
 # More could not be read. The tables have the other numbers.
-MOST_PANELS, MOST_SERIES = 9, 16
+MOST_PANELS = 9
+MOST_SERIES = 16
 
 
 def draw_case(case: CaseResults, meshes: Path) -> list[Plot]:
@@ -39,10 +41,13 @@ def draw_case(case: CaseResults, meshes: Path) -> list[Plot]:
 def draw_findings(findings: Mapping[str, ColumnVerdict]) -> dict[str, bytes]:
     """Return the plot of a table's errors, by the file's ending."""
     shown = [(name, f) for name, f in findings.items() if (f.errors.values > 0).any()]
-    shown, curves = shown[:MOST_SERIES], []
+    shown = shown[:MOST_SERIES]
+    curves = []
     for (_, finding), style in zip(shown, series_styles(len(shown)), strict=True):
-        h, errors = finding.errors.h, finding.errors.values
-        curves.append(Curve(h[errors > 0], errors[errors > 0], style, finding.expected or 0))
+        errors = finding.errors
+        positive = errors.values > 0
+        slope = finding.expected or 0
+        curves.append(Curve(errors.h[positive], errors.values[positive], style, slope))
     labels = [label(name) for name, _ in shown]
     with rc_context(canvas.STYLE):
         figure, (axes,) = panels(1, labels)
@@ -56,13 +61,14 @@ def _convergence(case: CaseResults, stem: str) -> Iterator[Plot]:
     solved = [result for result in case.results if result.levels]
     if not solved:
         return
-    results = solved[:: math.ceil(len(solved) / MOST_SERIES)]
+    stride = math.ceil(len(solved) / MOST_SERIES)
+    results = solved[::stride]
     width = results[0].problem.width or "h"
     if any(result.is_adaptive for result in results):
         width = "dofs"
     # Each has the slope to draw if no order is expected of it, or None if it is a ratio.
     slopes = {name: s for result in results for name, s in result.problem.plots.items()}
-    names = [name for name in slopes if any(len(_curve(r, name, width, {}).x) for r in results)]
+    names = [name for name in slopes if _has_points(results, name, width)]
     names = names[:MOST_PANELS]
     if not names:
         return
@@ -71,7 +77,7 @@ def _convergence(case: CaseResults, stem: str) -> Iterator[Plot]:
     if len(case.results) == 1 and len(errors) > 1:
         figure = _errors_together(results[0], errors, labels, width)
     else:
-        figure = _panel_for_each(case, results, {n: n in errors for n in names}, labels, width)
+        figure = _panel_for_each(case, results, errors, labels, width)
     for axes in figure.axes:
         text, properties = label(width, _symbol(width, results))
         axes.set_xlabel(text, **properties)
@@ -85,26 +91,33 @@ def _convergence(case: CaseResults, stem: str) -> Iterator[Plot]:
     yield Plot(stem, caption, canvas.files(figure), definitions=lines)
 
 
+def _has_points(results: Sequence[Result], name: str, width: str) -> bool:
+    return any(len(_curve(result, name, width, {}).x) for result in results)
+
+
 def _errors_together(
     result: Result, errors: list[str], labels: Mapping[str, Any], width: str
 ) -> Figure:
     """Draw one study's errors in one panel, after a panel for each ratio."""
-    ratios, legend = [name for name in labels if name not in errors], [labels[n] for n in errors]
+    ratios = [name for name in labels if name not in errors]
+    legend = [labels[name] for name in errors]
     figure, (*others, last) = panels(len(ratios) + 1, legend)
     styles = series_styles(len(errors))
     curves = [_curve(result, n, width, style) for n, style in zip(errors, styles, strict=True)]
     add_legend(figure, draw_curves(last, curves), legend)
     last.set_ylabel("error")
     for axes, name in zip(others, ratios, strict=True):
-        draw_curves(axes, [_curve(result, name, width, {"color": "k", "marker": "x"})], False)
-        axes.set_ylabel(labels[name][0], **labels[name][1])
+        curve = _curve(result, name, width, {"color": "k", "marker": "x"})
+        draw_curves(axes, [curve], is_error=False)
+        text, properties = labels[name]
+        axes.set_ylabel(text, **properties)
     return figure
 
 
 def _panel_for_each(
     case: CaseResults,
     results: Sequence[Result],
-    is_error: Mapping[str, bool],
+    errors: list[str],
     labels: Mapping[str, Any],
     width: str,
 ) -> Figure:
@@ -114,7 +127,7 @@ def _panel_for_each(
     styles = series_styles(len(results))
     for axes, (name, (text, properties)) in zip(all_axes, labels.items(), strict=True):
         curves = [_curve(r, name, width, style) for r, style in zip(results, styles, strict=True)]
-        lines = draw_curves(axes, curves, is_error[name])
+        lines = draw_curves(axes, curves, is_error=name in errors)
         axes.set_ylabel(text, **properties)
     if legend:
         add_legend(figure, lines, legend)
@@ -139,7 +152,7 @@ def _curve(result: Result, name: str, width: str, style: dict[str, Any]) -> Curv
     if any(check.topic is Topic.ORDER and check.quantity == name for check in result.checks):
         slope = problem.orders.get(name, slope)
     if width == "dofs":
-        slope = -slope / problem.dimension
+        slope = -slope / problem.dimension  # h goes like dofs^(−1/d).
     shown = (series.values > 0) & (x > 0)
     return Curve(x[shown], series.values[shown], style, 0 if series.is_noise else slope)
 
@@ -167,16 +180,18 @@ def _validation(case: CaseResults, stem: str) -> Iterator[Plot]:
 def _comparison_errors(axes: Any, case: CaseResults, name: str) -> list[Any]:
     """Draw one number's E and its two bands for each study. Return the legend's handles."""
     studies = [result for result in case.results if name in result.validation]
-    errors, total, numerical = (
-        np.array([getattr(result.validation[name], symbol) for result in studies])
-        for symbol in ("E", "u_val", "u_num")
-    )
+    comparisons = [result.validation[name] for result in studies]
+    errors = np.array([comparison.E for comparison in comparisons])
+    total = np.array([comparison.u_val for comparison in comparisons])
+    numerical = np.array([comparison.u_num for comparison in comparisons])
     x = np.arange(len(studies))
     axes.use_sticky_edges = False
-    handles = [
-        axes.bar(x, 2 * COVERAGE * half, breadth, -COVERAGE * half, color=colour)
-        for half, breadth, colour in ((total, 0.5, "#c6dbef"), (numerical, 0.3, "#4292c6"))
-    ]
+
+    def band(uncertainty: Array, breadth: float, colour: str) -> Any:
+        bottom = -COVERAGE * uncertainty
+        return axes.bar(x, 2 * COVERAGE * uncertainty, breadth, bottom, color=colour)
+
+    handles = [band(total, 0.5, "#c6dbef"), band(numerical, 0.3, "#4292c6")]
     axes.axhline(0, color="k", lw=0.7)
     handles += axes.plot(x, errors, "ko", markeredgecolor="w", markersize=6.5)
     every = math.ceil(len(studies) / 3)  # More labels would overlap.
@@ -195,6 +210,10 @@ def _pictures(case: CaseResults, stem: str, meshes: Path) -> Iterator[Plot]:
     for number, result in enumerate(case.results, start=1):
         stored = meshes / f"{result.problem.slug}.npz"
         with contextlib.suppress(FileNotFoundError), np.load(stored) as arrays:
-            kind, draw = ("error", draw_error) if "errors" in arrays else ("mesh", draw_mesh)
-            figure, caption = draw(arrays)
+            if "errors" in arrays:
+                kind = "error"
+                figure, caption = draw_error(arrays)
+            else:
+                kind = "mesh"
+                figure, caption = draw_mesh(arrays)
             yield Plot(f"{stem}-{kind}-{number}", caption, canvas.files(figure), number)

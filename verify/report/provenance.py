@@ -40,9 +40,7 @@ def _commit() -> str:
     """Return the commit of the working folder, which is that of the solver under test."""
     command = ["git", "describe", "--always", "--dirty", "--exclude=*", "--abbrev=12"]
     try:
-        return (
-            subprocess.run(command, capture_output=True, text=True, timeout=10).stdout.strip()
-            or "none"
-        )
+        git = subprocess.run(command, capture_output=True, text=True, timeout=10)
     except (OSError, subprocess.TimeoutExpired):
         return "none"
+    return git.stdout.strip() or "none"

@@ -37,12 +37,11 @@ def _against_the_baseline(results: Sequence[Result]) -> Iterator[str]:
     counts = Counter(c.standing if c else Standing.NOT_COMPARED for c in checks.values())
     states = ", ".join(f"{counts[state]:,} {state.lower()}" for state in Standing if counts[state])
     yield f"**Studies against their baselines:** {states or 'none'}."
-    changes = [
-        f"{_name(result)}: {escape(shortened(check.reason))}"
-        for wanted in (Standing.WORSE, Standing.BETTER)
-        for result, check in checks.items()
-        if check and check.standing is wanted
-    ]
+    changes = []
+    for standing in (Standing.WORSE, Standing.BETTER):
+        for result, check in checks.items():
+            if check and check.standing is standing:
+                changes.append(f"{_name(result)}: {escape(shortened(check.reason))}")
     yield alarms.at_most(CHANGES_SHOWN, changes)
 
 

@@ -46,7 +46,8 @@ class ReportTable:
 
     def text(self, style: str = "pipe") -> str:
         """Return it as Markdown, or with the style "simple" for a terminal."""
-        header, columns = [column.name for column in self.columns], []
+        header = [column.name for column in self.columns]
+        columns = []
         for column in self.columns:
             cells = column.shown()
             if style == "pipe" and not column.spec:
@@ -66,8 +67,13 @@ def is_empty(cell: Any) -> bool:
 
 def study_tables(result: Result) -> list[ReportTable]:
     """Return those tables that a study has numbers for, in the order of its page."""
-    found = [convergence_table(result), ratio_table(result)]
-    found += [extrapolation_table(result), validation_table(result), check_table(result)]
+    found = [
+        convergence_table(result),
+        ratio_table(result),
+        extrapolation_table(result),
+        validation_table(result),
+        check_table(result),
+    ]
     return list(filter(None, found))
 
 
@@ -82,7 +88,8 @@ def convergence_table(result: Result, brief: bool = False) -> ReportTable | None
         size = "dofs" if "dofs" in formats else "cells"
         wanted = {*result.problem.gates, *expected, size, result.problem.width or "h"}
         names = [name for name in names if name in wanted - {"h"}]
-    columns, definitions = [Column("mesh", range(1, len(result.levels) + 1), "d")], []
+    columns = [Column("mesh", range(1, len(result.levels) + 1), "d")]
+    definitions = []
     for name in names:
         for column in _quantity_columns(result, name, formats.get(name, ".3e")):
             columns.append(column)
@@ -149,9 +156,8 @@ def validation_table(result: Result) -> ReportTable | None:
     findings = {PASS: "not detected", FAIL: "detected", INCONCLUSIVE: "cannot tell"}
     columns = [Column("number", list(result.validation))]
     for name, spec in formats.items():
-        columns.append(
-            Column(name, [getattr(e, name) for e in entries], spec, glossary.TERMS[name].symbol)
-        )
+        cells = [getattr(entry, name) for entry in entries]
+        columns.append(Column(name, cells, spec, glossary.TERMS[name].symbol))
     columns.append(Column("model error", [findings[entry.verdict] for entry in entries]))
     terms = [glossary.term(name, result) for name in formats]
     return ReportTable("validation", "The comparison with measured values", columns, terms)
@@ -190,9 +196,9 @@ def overview_table(case: CaseResults) -> ReportTable | None:
         columns.append(Column(name, errors, ".4e", glossary.symbol(name, holders[0])))
         columns.append(Column("order", orders, "z.3f", of=name))
         definitions += glossary.of_quantities(name, holders[0])
-        definitions += {
-            result.refine: glossary.term("order", result) for result in holders
-        }.values()
+        # Uniform and adaptive studies define their orders differently.
+        by_refinement = {result.refine: glossary.term("order", result) for result in holders}
+        definitions += by_refinement.values()
     caption = "Each study on its last mesh"
     if any(result.is_adaptive for result in results):
         caption += ", with adaptive orders fitted over the last meshes"

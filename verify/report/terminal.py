@@ -13,19 +13,23 @@ from verify.results.result import Result
 # Only a level that took this many seconds gets a line of its own.
 SLOW = 2.0
 # The report has the rest.
-FAILURES_SHOWN, GAINS_SHOWN, NUMBERS_SHOWN = 3, 8, 12
+FAILURES_SHOWN = 3
+NAMES_SHOWN = 8
+GAINS_SHOWN = 8
+NUMBERS_SHOWN = 12
 
 
 class ProgressLines:
     """Prints a line to stderr as each of `total` studies ends, and for each slow level."""
 
     def __init__(self, total: int) -> None:
-        self.total, self.done = total, 0
+        self.total = total
+        self.done = 0
 
     def __call__(self, result: Result, done: bool) -> None:
-        self.done += done
         seconds = [level.seconds or 0 for level in result.levels]
         if done:
+            self.done += 1
             line = f"{result.verdict:12} {result.name} ({sum(seconds):.1f} s)"
         elif seconds and seconds[-1] > SLOW:
             last = result.levels[-1]
@@ -34,7 +38,8 @@ class ProgressLines:
             line = f"{'…':12} {result.name}: mesh {len(seconds)}, {size}"
         else:
             return
-        count = f"{self.done:{len(str(self.total))}}/{self.total}"
+        digits = len(str(self.total))
+        count = f"{self.done:{digits}}/{self.total}"
         print(printable(f"[{count}] {line}"), file=sys.stderr, flush=True)
 
 
@@ -65,9 +70,8 @@ def summary(results: Sequence[Result]) -> str:
     failures = [result for result in results if result.verdict != PASS]
     blocks = [explain(result) for result in failures[:FAILURES_SHOWN]]
     if rest := failures[FAILURES_SHOWN:]:
-        blocks.append(
-            f"The report explains {len(rest)} more: {', '.join(r.name for r in rest[:8])}"
-        )
+        names = ", ".join(result.name for result in rest[:NAMES_SHOWN])
+        blocks.append(f"The report explains {len(rest)} more: {names}")
     passed = [result for result in results if result.verdict == PASS]
     checks = [(result.name, check) for result in passed for check in result.checks]
     gains = [f"{study}: {c.reason}" for study, c in checks if c.standing is Standing.BETTER]

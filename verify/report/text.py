@@ -39,7 +39,8 @@ def shortened(text: str, most: int = 400) -> str:
 
 def fenced(text: str, language: str = "text") -> str:
     """Return a Markdown code block, whose fence is longer than any run of backticks in it."""
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    longest_run = max(map(len, re.findall("`+", text)), default=0)
+    fence = "`" * max(3, longest_run + 1)
     return f"{fence}{language}\n{printable(text)}\n{fence}"
 
 
@@ -69,6 +70,7 @@ def counted(count: int, one: str, many: str) -> str:
 def with_code(text: str) -> str:
     """Escape a diagnosis, but keep the terms that it quotes in backticks as code."""
     parts = re.split(r"`([^`]+)`", " ".join(printable(text).split()))
+    # Every second part stood in backticks.
     return "".join(f"`{part}`" if i % 2 else _escaped(part) for i, part in enumerate(parts))
 
 

@@ -4,7 +4,7 @@ import contextlib
 import os
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from verify.base.errors import InputError, guarded
 from verify.checks.verdicts import EXIT_STATUS, worst
@@ -12,6 +12,9 @@ from verify.runtime.launcher import PATIENT, Launcher, require_dolfinx
 from verify.runtime.processes import FORK_SERVER, can_fork
 from verify.runtime.worker import Worker
 from verify.runtime.world import Launch, leave_the_shells_job, suspected_launch
+
+if TYPE_CHECKING:
+    from verify.worker.job import Job
 
 
 def main(arguments: Namespace) -> int:
@@ -63,7 +66,7 @@ def _check_under_a_launcher(arguments: Namespace, launch: Launch) -> int:
     return job.lead(lambda: guarded(lambda: _check_in_job(arguments, job)))
 
 
-def _check_in_job(arguments: Namespace, job: Any) -> int:
+def _check_in_job(arguments: Namespace, job: "Job") -> int:
     from verify.runtime.folder import Folder
 
     other_ranks = arguments.ranks not in (None, job.ranks)
@@ -76,7 +79,10 @@ def _check_in_job(arguments: Namespace, job: Any) -> int:
 
 
 def _check(
-    arguments: Namespace, launcher: Launcher, job: Any = None, first_worker: Worker | None = None
+    arguments: Namespace,
+    launcher: Launcher,
+    job: "Job | None" = None,
+    first_worker: Worker | None = None,
 ) -> int:
     from verify.case.loading import find_cases
     from verify.kinds import load_cases

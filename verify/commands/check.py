@@ -3,7 +3,8 @@
 import contextlib
 import os
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from verify.base.errors import InputError, guarded
@@ -87,7 +88,6 @@ def _check(
     from verify.case.loading import find_cases
     from verify.kinds import load_cases
     from verify.report.terminal import ProgressLines, summary
-    from verify.results.baseline import baseline_path
     from verify.runtime.folder import Folder
     from verify.runtime.runner import Run
     from verify.runtime.versions import runnable
@@ -108,11 +108,21 @@ def _check(
             first_worker=first_worker,
         )
         results = run.execute()
-    for file in dict.fromkeys(study.file for study in studies if arguments.accept):
-        name = baseline_path(file).name
-        refusal = "Not stored, as a check did not pass."
-        if baseline_path(file).exists():
-            refusal += f" To accept a worse result, delete {name} first."
-        print(f"Stored {name}" if file in run.accepted else f"{file.name}: {refusal}")
+    if arguments.accept:
+        for file in dict.fromkeys(study.file for study in studies):
+            print(_acceptance(file, run.accepted))
     print(f"Report: {folder.report}", flush=True)
     return EXIT_STATUS[worst(result.verdict for result in results)]
+
+
+def _acceptance(case_file: Path, accepted: Collection[Path]) -> str:
+    """Say whether --accept has stored a case's baseline."""
+    from verify.results.baseline import baseline_path
+
+    baseline = baseline_path(case_file)
+    if case_file in accepted:
+        return f"Stored {baseline.name}"
+    refusal = f"{case_file.name}: Not stored, as a check did not pass."
+    if baseline.exists():
+        refusal += f" To accept a worse result, delete {baseline.name} first."
+    return refusal

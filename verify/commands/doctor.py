@@ -38,37 +38,36 @@ def main(arguments: Namespace) -> int:
     verdicts = []
     for check in examine(arguments.launcher):
         verdicts.append(check.verdict)
-        print(
-            f"{'ok' if check.verdict == PASS else 'WRONG':6}{check.name:20}{check.detail}",
-            flush=True,
-        )
+        mark = "ok" if check.verdict == PASS else "WRONG"
+        print(f"{mark:6}{check.name:20}{check.detail}", flush=True)
     return EXIT_STATUS[worst(verdicts)]
 
 
 def examine(launcher: str) -> Iterator[Check]:
     """Check the libraries and the compiler, then solve on one rank and, with `launcher`, on two."""
-    yield Check(
-        "verify",
-        PASS,
-        f"{verify.__version__}, on Python {sys.version.split()[0]} at {sys.executable}",
-    )
+    python = f"Python {sys.version.split()[0]} at {sys.executable}"
+    yield Check("verify", PASS, f"{verify.__version__}, on {python}")
     yield Check("machine", PASS, f"{machine.cores()} cores, {machine.memory() / 1e9:.1f} GB")
     for name in LIBRARIES:
         try:
             yield Check(name, PASS, importlib.metadata.version(name))
         except importlib.metadata.PackageNotFoundError:
             yield Check(name, ERROR, f"It is missing: pip install {name}")
-    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
-    found = shutil.which(compiler, path=Launcher().environment()["PATH"])
-    yield Check(
-        "C compiler", PASS if found else ERROR, found or f"{compiler} is missing. DOLFINx needs it."
-    )
+    yield _find_the_compiler()
     try:
         require_dolfinx()
         yield _try_a_solve(Launcher())
         yield _try_a_solve(Launcher(2, launcher))
     except (InputError, StudyError) as error:
         yield Check("solving", ERROR, str(error))
+
+
+def _find_the_compiler() -> Check:
+    command = os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc"
+    compiler = shlex.split(command)[0]
+    if found := shutil.which(compiler, path=Launcher().environment()["PATH"]):
+        return Check("C compiler", PASS, found)
+    return Check("C compiler", ERROR, f"{compiler} is missing. DOLFINx needs it.")
 
 
 def _try_a_solve(launcher: Launcher) -> Check:
@@ -82,6 +81,5 @@ def _try_a_solve(launcher: Launcher) -> Check:
     facts = [f"{name} {result.environment.get(name)}" for name in ("DOLFINx", "PETSc", "MPI")]
     alarms = [check.detail for check in result.alarms]
     detail = alarms[0] if alarms else ", ".join(facts + launcher.prefix()[:1])
-    return Check(
-        f"solving on {launcher.ranks} rank{'s' * (launcher.ranks > 1)}", result.verdict, detail
-    )
+    ranks = "ranks" if launcher.ranks > 1 else "rank"
+    return Check(f"solving on {launcher.ranks} {ranks}", result.verdict, detail)

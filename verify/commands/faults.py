@@ -22,7 +22,8 @@ def _known_faults(arguments: Namespace) -> int:
             print(f"{FAULTS[trial.name]}: {trial.first_alarm.detail}\n")
     print(table(map(_row, trials), ["fault", "first caught by", "on mesh", "an order test alone"]))
     faults = [trial for trial in trials if trial.name != SOUND]
-    caught, missed = sum(t.as_it_should_be for t in faults), sum(t.orders_pass for t in faults)
+    caught = sum(trial.as_it_should_be for trial in faults)
+    missed = sum(trial.orders_pass for trial in faults)
     print(f"\nCaught {caught} of {len(faults)} faults. An order test alone would miss {missed}.")
     return 0 if all(trial.as_it_should_be for trial in trials) else 1
 

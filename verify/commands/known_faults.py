@@ -49,6 +49,8 @@ FAULTS = {
 }
 #: These show only where ranks share unknowns.
 ON_TWO_RANKS = "GhostsNotUpdated", "GhostsNotAdded"
+#: All other faults must make the study fail.
+OTHER_VERDICTS = {SOUND: PASS, "NotANumber": ERROR}
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class FaultyRun:
     @property
     def as_it_should_be(self) -> bool:
         """Whether it has the verdict that its fault calls for. A mere crash would prove nothing."""
-        return self.result.verdict == {SOUND: PASS, "NotANumber": ERROR}.get(self.name, FAIL)
+        return self.result.verdict == OTHER_VERDICTS.get(self.name, FAIL)
 
     @property
     def first_alarm(self) -> Check | None:
@@ -72,8 +74,11 @@ class FaultyRun:
 
     def mesh_of(self, check: Check) -> int:
         """Return the number of the first mesh on which a check fires."""
+        if check.mesh:
+            return check.mesh
+        last = len(self.result.levels)
         # A study that breaks off does so on the mesh after its last level.
-        return check.mesh or len(self.result.levels) + (check.topic is Topic.RUN)
+        return last + 1 if check.topic is Topic.RUN else last
 
 
 def run_trials() -> Iterator[FaultyRun]:

@@ -39,12 +39,14 @@ def main(arguments: Namespace) -> int:
     path = Path(arguments.name.removesuffix(".toml") + ".toml")
     if path.name == ".toml":
         raise InputError("the case needs a name, as in: verify new mine")
-    files, solver = {path: TEMPLATE}, path.with_suffix(".py")
+    files = {path: TEMPLATE}
+    solver = path.with_suffix(".py")
     if arguments.equation:
         with at("--equation"):
             files[path], files[solver] = scaffold(arguments.equation, solver.name, arguments.dim)
-    for file in filter(Path.exists, files):
-        raise InputError(f"{file} exists already. Choose another name.")
+    for file in files:
+        if file.exists():
+            raise InputError(f"{file} exists already. Choose another name.")
     for file, text in files.items():
         write_atomically(file, text)
     step = f"Fill in {solver}, and run it" if arguments.equation else "Run it"

@@ -66,8 +66,7 @@ def main(arguments: Namespace) -> int:
         _judge(study, quantity, order, arguments.tolerance or TOLERANCE)
         for (study, quantity), order in zip(pairs, expected, strict=True)
     ]
-    unused = [n for s in studies for n, role in s.roles if role not in USED | DESCRIPTIVE]
-    not_judged = list(dict.fromkeys(unused + loose_numbers + other_tables))
+    not_judged = list(dict.fromkeys(_unused_columns(studies) + loose_numbers + other_tables))
     if not_judged:
         warning = f"verify: not judged: {', '.join(not_judged)}. See --column."
         print(printable(warning), file=sys.stderr)
@@ -81,15 +80,26 @@ def main(arguments: Namespace) -> int:
         }
         print(json.dumps(entries, indent=1))
     else:
-        for study in studies:
-            orders = _table(study, results).text("simple")
-            print(printable(f"{_columns_used(study)}\n\n{orders}\n"))
-        for result in results:
-            judgement = result.finding.judgement
-            print(printable(f"{judgement.verdict}: {result.name}. {judgement.reason}"))
+        _print_verdicts(studies, results)
     if arguments.out:
         _write_report(arguments.out, arguments.file.name, studies, results, not_judged)
     return EXIT_STATUS[verdict]
+
+
+def _unused_columns(studies: list[Reading]) -> list[str]:
+    names = []
+    for study in studies:
+        names += [name for name, role in study.roles if role not in USED | DESCRIPTIVE]
+    return names
+
+
+def _print_verdicts(studies: list[Reading], results: list[Judged]) -> None:
+    for study in studies:
+        orders = _table(study, results).text("simple")
+        print(printable(f"{_columns_used(study)}\n\n{orders}\n"))
+    for result in results:
+        judgement = result.finding.judgement
+        print(printable(f"{judgement.verdict}: {result.name}. {judgement.reason}"))
 
 
 def _expected_orders(given: list[float] | None, studies: list[Reading]) -> list[float | None]:
@@ -147,7 +157,8 @@ def _columns_used(study: Reading) -> str:
 
 def _table(study: Reading, results: list[Judged]) -> ReportTable:
     def padded(cells: Sequence[float | None]) -> list[float | None]:
-        return [*[None] * (len(study.sizes.h) - len(cells)), *cells]
+        blanks = [None] * (len(study.sizes.h) - len(cells))
+        return [*blanks, *cells]
 
     columns = [Column(study.sizes.name, padded(study.sizes.printed), ".10g")]
     for result in results:
@@ -163,10 +174,10 @@ def _write_report(
 ) -> None:
     from verify.report.plots import draw_findings
 
-    checks = [
-        [escape(r.name), MARKS[r.finding.judgement.verdict], escape(r.finding.judgement.reason)]
-        for r in results
-    ]
+    checks = []
+    for result in results:
+        judgement = result.finding.judgement
+        checks.append([escape(result.name), MARKS[judgement.verdict], escape(judgement.reason)])
     blocks = [
         f"# Orders of convergence: {escape(source)}",
         table(checks, ["quantity", "verdict", "evidence"]),
@@ -175,7 +186,8 @@ def _write_report(
         blocks.append(escape(f"Not judged: {', '.join(not_judged)}."))
     files: dict[str, str | bytes] = {}
     for number, study in enumerate(studies, start=1):
-        orders, stem = _table(study, results), f"{layout.TABLES}/order-{number}"
+        orders = _table(study, results)
+        stem = f"{layout.TABLES}/order-{number}"
         files[f"{stem}.tex"] = tabular(orders, study.label or source)
         files[f"{stem}.csv"] = as_csv(orders)
         blocks += [escape(_columns_used(study)), orders.text()]

@@ -22,7 +22,7 @@ from verify.runtime.runner import prepare
 from verify.runtime.versions import runnable
 from verify.runtime.worker import Worker
 
-# A survey runs the study about seven times for each term.
+# The factor on the time limit. A survey runs the study about seven times for each term.
 LONGER = 100
 HEADER = ["term", "smallest error caught", "by", "an order test alone"]
 
@@ -36,14 +36,13 @@ def survey_case(arguments: Namespace) -> int:
         InputError: The case cannot be used, or refines adaptively.
         StudyError: The solver reads no data that could be changed.
     """
-    studies, launcher = (
-        runnable(load_cases(find_cases([arguments.case]), arguments.set)),
-        Launcher(arguments.ranks),
-    )
+    studies = runnable(load_cases(find_cases([arguments.case]), arguments.set))
+    launcher = Launcher(arguments.ranks)
     prepare(studies, launcher)
-    if any(study.refine == "adaptive" for study in studies):
+    if any(study.is_adaptive for study in studies):
         raise InputError("faults are seeded on uniform meshes. Add --set refine=uniform.")
-    sections, found = [], []
+    sections = []
+    found = []
     for study in studies:
         result, survey = _run(study, launcher)
         if result.verdict != PASS:
@@ -86,4 +85,7 @@ def _section(result: Result, survey: list[Sensitivity]) -> str:
 
 
 def _percent(error: float | None) -> str:
-    return "not caught" if error is None else f"{100 * error:.5f}".rstrip("0").rstrip(".") + "%"
+    if error is None:
+        return "not caught"
+    digits = f"{100 * error:.5f}".rstrip("0").rstrip(".")
+    return f"{digits}%"

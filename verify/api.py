@@ -89,7 +89,7 @@ def _studies(case: str | Path | None, settings: dict[str, Any]) -> list[Study]:
 
 def _without_a_file(settings: dict[str, Any]) -> list[Study]:
     """Return the studies of a case made of settings alone. What is not a key is a parameter."""
-    plain = {key: tomllib.loads(f"it = {_text(v, True)}")["it"] for key, v in settings.items()}
+    plain = {key: _as_read_from_toml(value) for key, value in settings.items()}
     keys = {key for kind in KINDS for key in kind.vocabulary.keys}
     if plain.keys() & {"equation", "equations"}:  # There `theta` is a name like any other.
         keys.remove("theta")
@@ -108,7 +108,8 @@ def _address(function: Any) -> str:
             "the solver's module calls verify as it is imported. Put that call into a test, or "
             'under `if __name__ == "__main__":`.'
         )
-    module, name = inspect.getmodule(function), getattr(function, "__name__", "")
+    module = inspect.getmodule(function)
+    name = getattr(function, "__name__", "")
     file = getattr(module, "__file__", None)
     if module is None or file is None or getattr(module, name, None) is not function:
         raise InputError(
@@ -120,15 +121,19 @@ def _address(function: Any) -> str:
     return f"{Path(file).resolve()}:{name}"
 
 
+def _as_read_from_toml(value: Any) -> Any:
+    return tomllib.loads(f"it = {_text(value, nested=True)}")["it"]
+
+
 def _text(value: Any, nested: bool = False) -> str:
     """Write a value as --set takes it, which is TOML with bare text at the top."""
-    value = value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "tolist"):  # NumPy's arrays and scalars.
+        value = value.tolist()
     if isinstance(value, dict):
-        return (
-            "{" + ", ".join(f"{json.dumps(k)} = {_text(v, True)}" for k, v in value.items()) + "}"
-        )
+        pairs = [f"{json.dumps(key)} = {_text(item, nested=True)}" for key, item in value.items()]
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list | tuple | range):
-        return "[" + ", ".join(_text(item, True) for item in value) + "]"
+        return "[" + ", ".join(_text(item, nested=True) for item in value) + "]"
     if isinstance(value, bool | int | float):
         return str(value).lower()
     if not isinstance(value, str | Path):

@@ -24,6 +24,13 @@ EPILOG = """examples:
 exit status:
   0 all passed   1 a check failed or was inconclusive   2 bad input   3 a study could not run"""
 
+_LAYOUT: dict[str, Any] = {
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+    "allow_abbrev": False,
+}
+#: A subcommand's `add_argument`.
+_Add = Callable[..., Any]
+
 
 def main(argv: Sequence[str] | None = None, owns_process: bool = False) -> int:
     """Run a subcommand, and return its exit status. `guarded` gives each exception a status too.
@@ -35,7 +42,8 @@ def main(argv: Sequence[str] | None = None, owns_process: bool = False) -> int:
     Raises:
         SystemExit: From argparse, after bad arguments, --help or --version.
     """
-    arguments = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
+    words = sys.argv[1:] if argv is None else argv
+    arguments = _parser().parse_args(_joined(words))
     arguments.owns_process = owns_process
     for name in THREADS:  # Before NumPy is imported.
         os.environ.setdefault(name, "1")
@@ -93,30 +101,53 @@ def _ratio(text: str) -> float:
 
 
 def _parser() -> argparse.ArgumentParser:
-    layout: dict[str, Any] = {
-        "formatter_class": argparse.RawDescriptionHelpFormatter,
-        "allow_abbrev": False,
-    }
     parser = argparse.ArgumentParser(
         "verify",
         description="Find out whether a finite element solver is right, and where it is wrong.",
         epilog=EPILOG,
-        **layout,
+        **_LAYOUT,
     )
     parser.add_argument("--version", action="version", version=f"verify {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _declare_check(commands)
+    _declare_compare(commands)
+    _declare_order(commands)
+    _declare_export(commands)
+    _declare_faults(commands)
+    _declare_new(commands)
+    _declare_doctor(commands)
+    return parser
 
-    def command(name: str, summary: str, *examples: str) -> Callable[..., Any]:
-        epilog = "examples:\n" + "".join(f"  verify {name} {example}\n" for example in examples)
-        own = commands.add_parser(name, help=summary, description=summary, epilog=epilog, **layout)
-        return own.add_argument
 
-    setting: dict[str, Any] = {"action": "append", "default": [], "metavar": "KEY=VALUE"}
-    setting["help"] = "override a key or a parameter"
-    launcher: dict[str, Any] = {"default": "", "metavar": "COMMAND"}
-    launcher["help"] = "how to start ranks (default: 'mpiexec -n {ranks}')"
+def _command(commands: Any, name: str, summary: str, *examples: str) -> _Add:
+    """Add a subcommand, and return the function that gives it an argument."""
+    epilog = "examples:\n" + "".join(f"  verify {name} {example}\n" for example in examples)
+    own = commands.add_parser(name, help=summary, description=summary, epilog=epilog, **_LAYOUT)
+    return own.add_argument
 
-    add = command(
+
+def _add_set(add: _Add) -> None:
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override a key or a parameter",
+    )
+
+
+def _add_launcher(add: _Add) -> None:
+    add(
+        "--launcher",
+        default="",
+        metavar="COMMAND",
+        help="how to start ranks (default: 'mpiexec -n {ranks}')",
+    )
+
+
+def _declare_check(commands: Any) -> None:
+    add = _command(
+        commands,
         "check",
         "run cases, and write report.md and results.json",
         "square --set levels=8 --set p=1.5,3",
@@ -129,7 +160,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="CASE",
         help="files, folders or bundled names (default: all bundled)",
     )
-    add("--set", **setting)
+    _add_set(add)
     add("--ranks", type=_positive(int), metavar="N", help="MPI ranks for each study (default: 1)")
     add(
         "--jobs",
@@ -137,7 +168,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="N",
         help="studies at a time (default: fill the cores)",
     )
-    add("--launcher", **launcher)
+    _add_launcher(add)
     add(
         "--out",
         type=Path,
@@ -148,7 +179,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--accept", action="store_true", help="store a passing result as the case's baseline")
     add("--resume", action="store_true", help="keep the studies that the last run in DIR finished")
 
-    add = command(
+
+def _declare_compare(commands: Any) -> None:
+    add = _command(
+        commands,
         "compare",
         "say what changed between two runs, in Markdown",
         "main/results.json reports/latest",
@@ -156,7 +190,10 @@ def _parser() -> argparse.ArgumentParser:
     add("old", type=Path, metavar="OLD", help="a results.json, its folder, or a baseline")
     add("new", type=Path, metavar="NEW")
 
-    add = command(
+
+def _declare_order(commands: Any) -> None:
+    add = _command(
+        commands,
         "order",
         "judge a table of errors from any solver",
         "errors.csv --expect 2 --out reports/order",
@@ -187,27 +224,35 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print JSON")
     add("--out", type=Path, metavar="DIR", help="write order.md there, with its plot and tables")
 
-    add = command(
-        "export", "print a solution and its data as code", "square --set p=3 --to fortran"
+
+def _declare_export(commands: Any) -> None:
+    add = _command(
+        commands, "export", "print a solution and its data as code", "square --set p=3 --to fortran"
     )
     add("case", metavar="CASE", help="a file or a bundled name")
     languages = ["c", "fortran", "python", "ufl", "latex", "moose", "dealii"]
     add("--to", required=True, type=str.lower, choices=languages)
-    add("--set", **setting)
+    _add_set(add)
 
-    add = command(
+
+def _declare_faults(commands: Any) -> None:
+    add = _command(
+        commands,
         "faults",
         "show the smallest error in each term that a case would catch in its solver",
         "mine.toml --out reports/faults",
         "--explain",
     )
     add("case", nargs="?", metavar="CASE", help="default: 26 faults in a p-Dirichlet solver")
-    add("--set", **setting)
+    _add_set(add)
     add("--ranks", type=_positive(int), default=1, metavar="N", help="MPI ranks (default: 1)")
     add("--out", type=Path, metavar="DIR", help="write faults.md and faults.json there")
     add("--explain", action="store_true", help="with no case, print each fault's diagnosis too")
 
-    add = command(
+
+def _declare_new(commands: Any) -> None:
+    add = _command(
+        commands,
         "new",
         "write a commented case to start from",
         "mine",
@@ -217,8 +262,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--equation", metavar="FORMULA", help="choose a solution, and write a solver file too")
     add("--dim", type=int, choices=[1, 2, 3], help="the dimension for --equation (default: 2)")
 
-    add = command(
-        "doctor", "show what is installed, and try a solve", "--launcher 'srun -n {ranks}'"
+
+def _declare_doctor(commands: Any) -> None:
+    add = _command(
+        commands,
+        "doctor",
+        "show what is installed, and try a solve",
+        "--launcher 'srun -n {ranks}'",
     )
-    add("--launcher", **launcher)
-    return parser
+    _add_launcher(add)

@@ -11,19 +11,25 @@ import pytest
 from verify.plugin.sharing import SCRATCH, scratch
 
 _SUMMARY = pytest.StashKey[list[str]]()
-# The marks of a p-Dirichlet case, and of one with equations or numbers.
-_MARKS = [
-    [re.compile(rf"^\W*(?:{keys})", re.MULTILINE) for keys in marks]
-    for marks in (
-        (r"(solution|source)\s*=", r"(domain|mesh)\s*=", r"p\s*=", r"parameters\W|solution\s*="),
-        (
-            r"solution\s*[=\]]|(expect|validation)\s*[].=]|divisions\s*=",
-            r"(domain|mesh)\s*=",
-            r"equations?\s*[=\]]",
-            r"solver\s*=.*:|command\s*=.*\{output\}",
-        ),
-    )
-]
+
+
+def _at_line_start(*patterns: str) -> list[re.Pattern[str]]:
+    return [re.compile(rf"^\W*(?:{pattern})", re.MULTILINE) for pattern in patterns]
+
+
+# The keys that mark a p-Dirichlet case, and one with equations or numbers.
+_P_DIRICHLET_MARKS = _at_line_start(
+    r"(solution|source)\s*=",
+    r"(domain|mesh)\s*=",
+    r"p\s*=",
+    r"parameters\W|solution\s*=",
+)
+_EQUATIONS_MARKS = _at_line_start(
+    r"solution\s*[=\]]|(expect|validation)\s*[].=]|divisions\s*=",
+    r"(domain|mesh)\s*=",
+    r"equations?\s*[=\]]",
+    r"solver\s*=.*:|command\s*=.*\{output\}",
+)
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -86,7 +92,8 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
 def pytest_sessionfinish(session: pytest.Session) -> None:
     """Write one report for all processes. Only the controlling one does so."""
     config = session.config
-    if SCRATCH in config.stash and not hasattr(config, "workerinput") and scratch(config).exists():
+    is_xdist_worker = hasattr(config, "workerinput")
+    if SCRATCH in config.stash and not is_xdist_worker and scratch(config).exists():
         from verify.plugin.items import write_merged_report
 
         try:
@@ -98,7 +105,13 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
 def _looks_like_a_case(path: Path) -> bool:
     """Look for three of four marks, so that a case with a misspelt key is found and refused."""
     try:
-        text = path.read_bytes()[:100_000].replace(b"\0", b"").decode("ascii", "ignore")
+        beginning = path.read_bytes()[:100_000]
     except OSError:
         return False
-    return any(sum(bool(mark.search(text)) for mark in marks) >= 3 for marks in _MARKS)
+    # Without its NULs, a file in UTF-16 shows its keys too.
+    text = beginning.replace(b"\0", b"").decode("ascii", "ignore")
+    for marks in (_P_DIRICHLET_MARKS, _EQUATIONS_MARKS):
+        found = [mark for mark in marks if mark.search(text)]
+        if len(found) >= 3:
+            return True
+    return False

@@ -4,7 +4,7 @@ import hashlib
 import pickle
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pytest
 from filelock import FileLock
@@ -33,6 +33,14 @@ from verify.runtime.worker import Worker
 # The item for the checks that depend on what the solver returns.
 OTHERS = "other checks", ""
 _WORKER = pytest.StashKey[Worker]()
+
+
+class _SharedResult(NamedTuple):
+    """A study's result as one process leaves it for the others, with its place in the report."""
+
+    file: Path
+    position: int
+    result: Result
 
 
 class CaseFile(pytest.File):
@@ -75,7 +83,8 @@ def _item_name(study: Study, key: CheckKey) -> str:
     Then -k can select any part of it, and pytest's cache of failures reads it back as it was.
     """
     words = study.name.removeprefix(study.case).replace("=", "").split()
-    return "-".join([*words, "_".join(name_of(key).replace(":", "").split())])
+    check = "_".join(name_of(key).replace(":", "").split())
+    return "-".join([*words, check])
 
 
 class CheckItem(pytest.Item):
@@ -101,8 +110,9 @@ class CheckItem(pytest.Item):
         alarms = alarms_among(own)
         if alarms or not result.checks:
             # JUnit's readers and pytest's summary show only the first line.
-            words = [*(_in_one_line(alarms[0]) if alarms else []), *result.caveats]
-            first_line = printable(" ".join(filter(None, words)))
+            sentences = _in_one_line(alarms[0]) if alarms else []
+            sentences += result.caveats
+            first_line = printable(" ".join(filter(None, sentences)))
             pytest.fail(f"{first_line}\n\n{explain(result, own)}", pytrace=False)
         if not own and self.key != OTHERS:
             pytest.skip(" ".join(result.notes) or "its quantity has no value")
@@ -113,25 +123,31 @@ class CheckItem(pytest.Item):
 
     def _result(self) -> Result:
         """Solve the study, unless some process of this run has."""
-        config, study = self.config, self.study
         digest = hashlib.sha256(bytes(self.path)).hexdigest()[:16]
-        path = _shared(config) / f"{digest}-{self.position}.result"
+        path = _shared(self.config) / f"{digest}-{self.position}.result"
         with FileLock(path.with_suffix(".lock")):
             if not path.exists():
-                worker = _worker(config)
+                return self._solve(path)
+        return _read_shared(path).result
 
-                def record(progress: Progress) -> Result:
-                    result = conclude(study, progress, worker.launcher)
-                    result = gate(study, result, baseline.read_baseline(study.file))
-                    write_atomically(
-                        path, pickle.dumps((self.path, self.position, result)), durable=False
-                    )
-                    return result
+    def _solve(self, path: Path) -> Result:
+        """Run the study, and keep its result so far at `path`."""
+        study = self.study
+        worker = _worker(self.config)
 
-                _announce(config, record(Progress()))
-                return record(worker.run(study, record))
-        result: Result = pickle.loads(path.read_bytes())[2]
-        return result
+        def record(progress: Progress) -> Result:
+            result = conclude(study, progress, worker.launcher)
+            result = gate(study, result, baseline.read_baseline(study.file))
+            shared = _SharedResult(self.path, self.position, result)
+            write_atomically(path, pickle.dumps(shared), durable=False)
+            return result
+
+        _announce(self.config, record(Progress()))
+        return record(worker.run(study, record))
+
+
+def _read_shared(path: Path) -> _SharedResult:
+    return pickle.loads(path.read_bytes())
 
 
 def _in_one_line(check: Check) -> list[str]:
@@ -140,9 +156,11 @@ def _in_one_line(check: Check) -> list[str]:
 
 def write_merged_report(config: pytest.Config, tests_passed: bool) -> list[str]:
     """Write the report of all studies that any process has run. Return lines for the terminal."""
-    folder, refusal = _folder(config), scratch(config) / "refusal"
-    entries = [pickle.loads(path.read_bytes()) for path in scratch(config).glob("*.result")]
-    results = [entry[2] for entry in sorted(entries, key=lambda entry: entry[:2])]
+    folder = _folder(config)
+    refusal = scratch(config) / "refusal"
+    entries = [_read_shared(path) for path in scratch(config).glob("*.result")]
+    entries.sort(key=lambda entry: (entry.file, entry.position))
+    results = [entry.result for entry in entries]
     if refusal.exists():
         folder.refuse(refusal.read_text())
         return []
@@ -183,10 +201,9 @@ def _shared(config: pytest.Config) -> Path:
 
 
 def _folder(config: pytest.Config) -> Folder:
-    given = config.getoption("verify_out")
-    return Folder(
-        config.invocation_params.dir / given if given else config.rootpath / "reports/latest"
-    )
+    if given := config.getoption("verify_out"):
+        return Folder(config.invocation_params.dir / given)
+    return Folder(config.rootpath / "reports/latest")
 
 
 def _launcher(config: pytest.Config) -> Launcher:

@@ -13,7 +13,8 @@ def scratch(config: pytest.Config) -> Path:
     """Name the folder, made on demand, through which this run's processes share results."""
     if SCRATCH not in config.stash:
         given = getattr(config, "workerinput", {}).get("verify_scratch")
-        config.stash[SCRATCH] = Path(
-            given or Path(tempfile.gettempdir(), f"verify-{uuid.uuid4().hex}")
-        )
+        if given:
+            config.stash[SCRATCH] = Path(given)
+        else:
+            config.stash[SCRATCH] = Path(tempfile.gettempdir(), f"verify-{uuid.uuid4().hex}")
     return config.stash[SCRATCH]

@@ -3,6 +3,7 @@
 import itertools
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from verify.base.errors import InputError
 from verify.equations.keys import KEYS
@@ -14,7 +15,7 @@ from verify.formulas.system import Statement, System
 from verify.formulas.tensor_formula import TensorFormula
 
 DOMAINS = {1: "unit_interval", 2: "unit_square", 3: "unit_cube"}
-# Each of more names would double the shapes that are tried.
+# Each name may be a scalar or a vector, so each one doubles the shapes that are tried.
 MAX_NAMES = 8
 SOLVER = '''\
 """A solver of {equation} = f."""
@@ -40,36 +41,74 @@ def solve(problem):
 '''
 
 
+@dataclass(frozen=True)
+class _Draft:
+    """An equation, with a value for each name in it."""
+
+    equation: str
+    dimension: int
+    #: A formula for each field, and for each constant vector.
+    solution: dict[str, str]
+    vectors: dict[str, str]
+    parameters: dict[str, float]
+
+    @property
+    def field(self) -> str:
+        """The first field, whose shape the equation has."""
+        return next(iter(self.solution))
+
+
 def scaffold(equation: str, solver: str, dimension: int | None) -> tuple[str, str]:
-    """Return the text of the case, and that of the solver file."""
+    """Return the text of a case for an equation, and that of a solver file to fill in.
+
+    Args:
+        equation: As the key `equation` takes it.
+        solver: The path of the solver file, as the case is to name it.
+        dimension: With None, it is 3 if the equation has z or dz, and else 2.
+
+    Raises:
+        InputError: The equation cannot be read, has no unknown, or fits no shapes of its names.
+    """
     ((_, equation),) = KEYS["equation"](equation)
     words = {token.text for token in tokens(equation)}
-    dimension = dimension or (3 if words & {"z", "dz"} else 2)
+    if not dimension:
+        dimension = 3 if words & {"z", "dz"} else 2
     fields, others = _names(equation, dimension)
-    solution, vectors, parameters = _fitting_shapes(equation, fields, others, dimension)
-    lines = [f'domain = "{DOMAINS[dimension]}"', f"solver = {json.dumps(f'{solver}:solve')}"]
-    if parameters:
-        lines += ["", "[parameters]", *(f"{name} = {value}" for name, value in parameters.items())]
-    lines += ["", "[solution]    # no polynomial, no symmetry, and nowhere zero on the boundary"]
-    lines += [f'{name} = "{text}"' for name, text in solution.items()]
-    lines += ["", "[equations]", *(f'{name} = "{text}"' for name, text in vectors.items())]
-    lines += [f"f = {json.dumps(equation, ensure_ascii=False)}"]
-    lines += [
-        f'# g = "dot(grad({fields[0]}), n)"    # with the outer normal n, it is boundary data'
-    ]
+    draft = _fitting_draft(equation, fields, others, dimension)
+    return _case_text(draft, solver), _solver_text(draft)
 
-    coefficients = [
-        f'{_variable(n)} = fem.Constant(domain, problem.parameters["{n}"])' for n in parameters
+
+def _case_text(draft: _Draft, solver: str) -> str:
+    address = f"{solver}:solve"
+    lines = [f'domain = "{DOMAINS[draft.dimension]}"', f"solver = {json.dumps(address)}"]
+    if draft.parameters:
+        lines += ["", "[parameters]"]
+        lines += [f"{name} = {value}" for name, value in draft.parameters.items()]
+    lines += ["", "[solution]    # no polynomial, no symmetry, and nowhere zero on the boundary"]
+    lines += [f'{name} = "{text}"' for name, text in draft.solution.items()]
+    lines += ["", "[equations]"]
+    lines += [f'{name} = "{text}"' for name, text in draft.vectors.items()]
+    lines += [
+        f"f = {json.dumps(draft.equation, ensure_ascii=False)}",
+        f'# g = "dot(grad({draft.field}), n)"    # with the outer normal n, it is boundary data',
     ]
-    coefficients += [f"{_variable(name)} = problem.data.{name}(x)" for name in vectors]
-    is_vector = solution[fields[0]].startswith("[")
-    named = "{" + ", ".join(f'"{name}": {name}_h' for name in fields) + "}"
-    return "\n".join(lines) + "\n", SOLVER.format(
-        equation=equation.replace("\\", "\\\\"),
-        element=f'("Lagrange", 1, ({dimension},))' if is_vector else '("Lagrange", 1)',
+    return "\n".join(lines) + "\n"
+
+
+def _solver_text(draft: _Draft) -> str:
+    coefficients = [
+        f'{_variable(name)} = fem.Constant(domain, problem.parameters["{name}"])'
+        for name in draft.parameters
+    ]
+    coefficients += [f"{_variable(name)} = problem.data.{name}(x)" for name in draft.vectors]
+    is_vector = draft.solution[draft.field].startswith("[")
+    named = "{" + ", ".join(f'"{name}": {name}_h' for name in draft.solution) + "}"
+    return SOLVER.format(
+        equation=draft.equation.replace("\\", "\\\\"),
+        element=f'("Lagrange", 1, ({draft.dimension},))' if is_vector else '("Lagrange", 1)',
         coefficients="".join(f"    {line}\n" for line in coefficients),
-        field=fields[0],
-        result=named if len(fields) > 1 else f"{fields[0]}_h",
+        field=draft.field,
+        result=named if len(draft.solution) > 1 else f"{draft.field}_h",
     )
 
 
@@ -87,20 +126,17 @@ def _names(equation: str, dimension: int) -> tuple[list[str], list[str]]:
     return sorted(fields, key=lambda name: name != "u"), [n for n in names if n not in fields]
 
 
-def _fitting_shapes(
-    equation: str, fields: list[str], others: list[str], dimension: int
-) -> tuple[dict[str, str], dict[str, str], dict[str, float]]:
-    """Return the solution, the constant vectors and the parameters, with the fewest vectors."""
-    names, errors = [*others, *fields], []
-    choices = (c for count in range(len(names) + 1) for c in itertools.combinations(names, count))
-    for chosen in choices:
+def _fitting_draft(equation: str, fields: list[str], others: list[str], dimension: int) -> _Draft:
+    """Take as few names for vectors as give the equation the shape of its first field."""
+    errors = []
+    for chosen in _subsets([*others, *fields]):
         waves = _waves(dimension)
-        solution = {
-            name: f"[{', '.join(itertools.islice(waves, dimension))}]"
-            if name in chosen
-            else next(waves)
-            for name in fields
-        }
+        solution = {}
+        for name in fields:
+            if name in chosen:
+                solution[name] = f"[{', '.join(itertools.islice(waves, dimension))}]"
+            else:
+                solution[name] = next(waves)
         vectors = {name: str([1, 0.5, 0.25][:dimension]) for name in others if name in chosen}
         scalars = [name for name in others if name not in chosen]
         parameters = {name: 2.5 + 0.25 * index for index, name in enumerate(scalars)}
@@ -113,23 +149,31 @@ def _fitting_shapes(
             errors.append(error)
             continue
         if system.entries["f"].shape == system.entries[fields[0]].shape:
-            return solution, vectors, parameters
+            return _Draft(equation, dimension, solution, vectors, parameters)
     raise errors[0] if errors else InputError(f"it must have the shape of {fields[0]}")
 
 
+def _subsets(names: list[str]) -> Iterator[tuple[str, ...]]:
+    """Yield all subsets, the smallest first."""
+    for count in range(len(names) + 1):
+        yield from itertools.combinations(names, count)
+
+
 def _waves(dimension: int) -> Iterator[str]:
-    """Yield positive functions in which every derivative is alive, and no two are proportional."""
+    """Yield positive functions of which no derivative is zero, and no two are proportional."""
     for k in itertools.count():
-        first, second = (
-            [(k + axis + shift) % 3 + 1 for axis in range(dimension)] for shift in (1, 0)
-        )
-        along, across = (
-            " + ".join(
-                f"{a} * {x}".removeprefix("1 * ") for a, x in zip(slopes, "xyz", strict=False)
-            )
-            for slopes in (first, second)
-        )
+        along = _linear_function(k + 1, dimension)
+        across = _linear_function(k, dimension)
         yield f"1 + sin({along} + {k + 1}) / 2 + exp(({across}) / 4) / 3"
+
+
+def _linear_function(shift: int, dimension: int) -> str:
+    """Return a sum such as "2 * x + 3 * y". Its slopes cycle through 1, 2 and 3."""
+    terms = []
+    for axis, coordinate in enumerate("xyz"[:dimension]):
+        slope = (shift + axis) % 3 + 1
+        terms.append(coordinate if slope == 1 else f"{slope} * {coordinate}")
+    return " + ".join(terms)
 
 
 def _variable(name: str) -> str:

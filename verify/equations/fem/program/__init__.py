@@ -1,1 +1,1 @@
-"""The `command` door for typed equations. docs/programs.md describes its files."""
+"""The adapter for a `command` in a case with equations. docs/programs.md describes its files."""

@@ -25,8 +25,13 @@ from verify.meshes.shapes import BASIX_ORDER, CORNERS, VTK_ORDER, degree_of, reo
 def run_command(
     study: Study[Equations], problem: EquationsProblem, formulas: Formulas
 ) -> ProgramOutput:
-    """Collective."""
-    domain, system = study.model.domain, study.model.system
+    """Run the study's command on a problem, and return its answer on all ranks. Collective.
+
+    Raises:
+        StudyError: The program fails, or what it wrote is unusable. All ranks raise it.
+    """
+    domain = study.model.domain
+    system = study.model.system
     formulas.used.update(system.entries)  # What a program reads cannot be seen.
     mesh = domain.sample
     if isinstance(domain, Box):
@@ -42,7 +47,7 @@ def run_command(
 
 
 def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, object]:
-    """Return what a solver in DOLFINx would have. Collective."""
+    """Return a program's answer as a solver in DOLFINx would return it. Collective."""
     meshes: dict[bytes, Any] = {}
     functions = {}
     for name, field in answer.fields.items():
@@ -54,13 +59,20 @@ def results_of(answer: ProgramOutput, formulas: Formulas) -> dict[str, object]:
 
 
 def _whole_box(box: Box, problem: EquationsProblem) -> Mesh:
-    """Number the points along x first, and sort the cells, so that the ranks leave no trace."""
-    mesh, n, d = problem.mesh, problem.divisions, box.dimension
+    """Gather the mesh of a box on all ranks. Collective.
+
+    The points are numbered along x first, and the cells are sorted, so that the result is the same
+    on any number of ranks.
+    """
+    mesh = problem.mesh
+    n = problem.divisions
+    d = box.dimension
     owned = compat.cell_nodes(mesh, CORNERS[box.cell])[: mesh.topology.index_map(d).size_local]
     low, high = box.bounds
     strides = (n + 1) ** np.arange(d)
-    here = np.rint((mesh.geometry.x[owned, :d] - low) / (high - low) * n).astype(int) @ strides
-    cells = np.unique(np.vstack(COMM.allgather(here)), axis=0)
+    on_grid = np.rint((mesh.geometry.x[owned, :d] - low) / (high - low) * n).astype(int)
+    cells = np.unique(np.vstack(COMM.allgather(on_grid @ strides)), axis=0)
+    # Each point's place on the grid, by [point, axis].
     indices = np.arange((n + 1) ** d)[:, None] // strides % (n + 1)
     sides = cells[:, FACETS[box.cell]].reshape(-1, len(FACETS[box.cell][0]))
     groups = {}
@@ -72,7 +84,9 @@ def _whole_box(box: Box, problem: EquationsProblem) -> Mesh:
 
 
 def _spread(field: Nodal) -> Any:
-    shape, rows = field.cells.shape, slice(None if COMM.rank == 0 else 0)
+    """Make the DOLFINx mesh of a field from rank 0's copy. Collective."""
+    shape = field.cells.shape
+    rows = slice(None) if COMM.rank == 0 else slice(0)
     cells = reorder(shape, field.cells.nodes, VTK_ORDER, BASIX_ORDER)
     degree = degree_of(shape, cells.shape[1]) or 1
     return compat.spread_mesh(cells[rows], field.points[rows], shape, degree)

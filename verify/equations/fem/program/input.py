@@ -25,17 +25,24 @@ INWARD = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class ProgramInput:
+    """One level's problem on the whole mesh, as a program reads it. Nothing is collective."""
+
     mesh: Mesh
     resolution: Resolution
     formulas: Formulas
 
     @cached_property
     def layout(self) -> Layout:
+        """The cells and facets as the program gets them. A jump needs the interior facets too."""
         system = self.formulas.system
         return lay_out(self.mesh, all_facets=any(map(system.is_jump, system.entries)))
 
     def put(self, command: Sequence[str], folder: Path) -> dict[str, str]:
-        """Write the files that a command names, and return what its placeholders stand for."""
+        """Write the files that a command names, and return what its placeholders stand for.
+
+        Raises:
+            StudyError: The command names a formula that is too long to be written out.
+        """
         text = " ".join(command)
         files = {"input": "input.json", "tables": "tables", "mesh": "mesh.msh"}
         paths = {name: folder / file for name, file in files.items() if f"{{{name}}}" in text}
@@ -52,7 +59,8 @@ class ProgramInput:
         places = {}
         for name in self.formulas.system.entries:
             if f"{{{name}}}" in text or f"{{{name}[" in text:
-                if (components := self._strings(name)) is None:
+                components = self._strings(name)
+                if components is None:
                     raise StudyError(f"the formula for {name} is too long to be written out")
                 places[name] = ";".join(components)
                 places |= {f"{name}[{index}]": part for index, part in enumerate(components)}
@@ -62,13 +70,18 @@ class ProgramInput:
 
     @property
     def _counts(self) -> dict[str, float]:
-        r = self.resolution
-        in_time = {"end_time": r.end_time, "steps": r.steps, "dt": r.dt} if r.steps else {}
-        return {"divisions": r.divisions, **in_time}
+        resolution = self.resolution
+        counts: dict[str, float] = {"divisions": resolution.divisions}
+        if resolution.steps:
+            counts.update(end_time=resolution.end_time, steps=resolution.steps, dt=resolution.dt)
+        return counts
 
     @cached_property
     def _description(self) -> dict[str, Any]:
-        mesh, layout, system = self.mesh, self.layout, self.formulas.system
+        """The content of {input} and of {tables}."""
+        mesh = self.mesh
+        layout = self.layout
+        system = self.formulas.system
         with_normal = list(filter(system.is_boundary_data, system.entries))
         others = [name for name in system.entries if name not in with_normal]
         middles = mesh.points[layout.cells.corners].mean(axis=1)
@@ -93,9 +106,14 @@ class ProgramInput:
         }
 
     def _values(self, name: str, points: Array, normals: Array | None = None) -> Array:
-        """Take points by […, axis]. Return values by [time, …, component], without idle axes."""
-        d, resolution = points.shape[-1], self.resolution
-        x, n = points.reshape(-1, d).T, None if normals is None else normals.reshape(-1, d).T
+        """Return an entry by [time, …, component], at points by […, axis].
+
+        A steady case has no axis of time, and a scalar has none of components.
+        """
+        resolution = self.resolution
+        d = points.shape[-1]
+        x = points.reshape(-1, d).T
+        n = None if normals is None else normals.reshape(-1, d).T
         times = np.linspace(0, resolution.end_time, resolution.steps + 1)
         values = np.array([self.formulas(name, x, t, n=n).T for t in times])
         values = values.reshape(len(times), *points.shape[:-1], *values.shape[2:])
@@ -114,6 +132,7 @@ class ProgramInput:
 
 
 def _by_name(groups: dict[int, Array], names: dict[str, int]) -> dict[str, Array]:
+    """Return the members of each group by its name, or by its number if it has no name."""
     unnamed = {str(number): number for number in groups if number not in names.values()}
     return {name: groups[number] for name, number in (names | unnamed).items()}
 
@@ -125,7 +144,8 @@ def _write_tables(content: Any, path: Path) -> None:
         for key, part in content.items():
             _write_tables(part, path / key.replace("/", "_"))
     elif isinstance(content, np.ndarray):
-        rows = content.reshape(-1, content.shape[-1] if content.ndim > 1 else 1).tolist()
+        columns = content.shape[-1] if content.ndim > 1 else 1
+        rows = content.reshape(-1, columns).tolist()
         path.write_text("".join(" ".join(map(str, row)) + "\n" for row in [content.shape, *rows]))
     elif content is not None:
         lines = content if isinstance(content, list) else [content]

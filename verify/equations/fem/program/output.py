@@ -21,14 +21,21 @@ ROUNDING = 1e-13
 
 @dataclass(frozen=True)
 class ProgramOutput:
+    """A program's results by name, and what it says of its own work."""
+
     fields: dict[str, Nodal]
     numbers: dict[str, float]
     stats: dict[str, float]
-    #: Of the results that were written with fewer than a double has.
+    #: The digits of the results that were written with fewer than a double has.
     digits: dict[str, Digits]
 
 
 def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
+    """Read what a program wrote at `output` and beside it, for the mesh that it was given.
+
+    Raises:
+        InputError: It is unusable. The message goes on from the name of the output.
+    """
     written = read_files(output)
     numbers: dict[str, float] = {}
     arrays: dict[str, Array] = {}
@@ -47,7 +54,8 @@ def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
     if not found and not numbers:
         raise InputError("has no results. Write numbers as lines of `name = value`.")
 
-    fields, digits = {}, {name: digits_of(np.array(value)) for name, value in numbers.items()}
+    fields = {}
+    digits = {name: digits_of(np.array(value)) for name, value in numbers.items()}
     for name, field in found.items():
         field = replace(field, values=_unpadded(name, field.values, system.entries[name].shape))
         if not np.isfinite(field.values).all():
@@ -60,6 +68,7 @@ def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
 
 
 def _sole_number(system: System) -> str:
+    """Return the name for a number that was written without one."""
     stated = list(filter(system.is_number, system.entries))
     if system.fields and len(stated) != 1:
         raise InputError("has one number with no name. Write `name = value`.")
@@ -67,7 +76,7 @@ def _sole_number(system: System) -> str:
 
 
 def _columns(name: str, rows: Array, system: System, points: int) -> dict[str, Array]:
-    """Rows with no name hold the components of all fields, side by side."""
+    """Return rows of values by field. Rows with no name hold all fields, side by side."""
     if not system.fields:
         raise InputError("has a list, and the case has no fields. Write lines of `name = value`.")
     if name and name not in system.entries and len(system.fields) > 1:
@@ -112,10 +121,11 @@ def _matched(at_hand: dict[str, Cellwise], system: System) -> dict[str, Cellwise
 
 def _from_components(name: str, value: Array, at_hand: dict[str, Cellwise]) -> Cellwise | None:
     """Put a vector together from u_x and u_y, or from u_0 and u_1."""
-    for labels in ("xyz", "012") if value.ndim == 1 and len(value) <= 3 else ():
-        parts = [
-            at_hand[n] for label in labels[: len(value)] if (n := f"{name}_{label}") in at_hand
-        ]
+    if value.ndim != 1 or len(value) > 3:
+        return None
+    for labels in ("xyz", "012"):
+        names = [f"{name}_{label}" for label in labels[: len(value)]]
+        parts = [at_hand[part] for part in names if part in at_hand]
         if len(parts) == len(value) and all(_is_beside(part, parts[0]) for part in parts):
             return replace(parts[0], values=np.concatenate([p.values for p in parts], axis=2))
     return None
@@ -126,13 +136,16 @@ def _is_beside(one: Cellwise, other: Cellwise) -> bool:
 
 
 def _is_padded_at_the_end(values: Array) -> bool:
-    """DOLFINx writes a 2×2 matrix so. Where both readings fit, take the symmetric one."""
+    """Tell whether 9 components are a 2×2 matrix and five zeros, as DOLFINx writes it.
+
+    The other reading is the upper left of a 3×3 matrix. Where both fit, take the symmetric one.
+    """
     is_used = values.any(axis=(0, 1))
     return bool(not is_used[4:].any() and (is_used[2] or not is_used[1]))
 
 
 def _unpadded(name: str, values: Array, shape: tuple[int, ...]) -> Array:
-    """Files for ParaView have vectors of 3 components and matrices of 9, in any dimension."""
+    """Strip the padding of ParaView's files, whose vectors have 3 components and matrices 9."""
     count = values.shape[2]
     if count == np.prod(shape):
         return values

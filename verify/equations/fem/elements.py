@@ -17,6 +17,8 @@ _COMPLETE = "serendipity", "DPC"
 
 @dataclass(frozen=True)
 class Accuracy:
+    """What the element of a returned field should achieve."""
+
     #: The order in each norm that is measured. None stands for an unknown one.
     orders: dict[InSpace, int | None] = field(default_factory=lambda: {InSpace.L2: None})
     #: The highest polynomial degree, which sets the rule for the errors.
@@ -24,7 +26,11 @@ class Accuracy:
 
 
 def of_space(space: Any) -> Accuracy:
-    """With all polynomials of degree k, the order is k + 1 in L² and k in H¹."""
+    """Return the accuracy of a DOLFINx space. That of a mixed one is the least of its parts'.
+
+    With all polynomials of degree k, the order is k + 1 in L² and k in H¹. An element of H(div) or
+    H(curl) has, in that derivative, the order of its highest degree.
+    """
     if space.num_sub_spaces:
         return _least([of_space(space.sub(i)) for i in range(space.num_sub_spaces)])
     element = space.element.basix_element
@@ -43,7 +49,9 @@ def of_space(space: Any) -> Accuracy:
 def _complete_degree(element: Any, highest: int) -> int:
     """Find the degree up to which an element holds all polynomials.
 
-    For an enriched one, Basix states the least of its parts', and a bubble holds none.
+    For an enriched one, Basix states the least of its parts', and a bubble holds none. So the
+    monomials of each degree are fitted with the basis, by least squares at random points of the
+    cell, until a fit is not exact. An element with several components gives −1.
     """
     d = element.points.shape[1]
     points = np.random.default_rng(0).random((4 * element.dim + 50, d)) / d
@@ -60,15 +68,18 @@ def _complete_degree(element: Any, highest: int) -> int:
 
 
 def of_expression(expression: Any, functions: list[Any]) -> Accuracy:
-    """A formula in functions is as accurate as the worst of them, less one for each derivative."""
+    """Return the accuracy of a UFL expression: that of its worst function, less its derivatives."""
     least = _least([of_space(function.function_space) for function in functions])
     order = (least.orders[InSpace.L2] or 0) - _derivatives(expression)
     return Accuracy({InSpace.L2: order if order > 0 else None}, least.degree + 1)
 
 
 def _least(parts: list[Accuracy]) -> Accuracy:
-    shared = [norm for norm in parts[0].orders if all(norm in part.orders for part in parts)]
-    orders: dict[InSpace, int | None] = {n: min(p.orders[n] or 0 for p in parts) for n in shared}
+    """Return the lowest order in each norm that all parts have, and the highest degree."""
+    orders: dict[InSpace, int | None] = {}
+    for norm in parts[0].orders:
+        if all(norm in part.orders for part in parts):
+            orders[norm] = min(part.orders[norm] or 0 for part in parts)
     return Accuracy(orders, max(part.degree for part in parts))
 
 

@@ -19,7 +19,8 @@ from verify.evidence.scales import ends, span
 from verify.formulas.system import Values
 
 # From so many cells on, a rule of lower degree is tried against the full one on a few of them.
-MANY_CELLS, TRIAL_CELLS = 50_000, 4000
+MANY_CELLS = 50_000
+TRIAL_CELLS = 4000
 # It is taken if it moves no squared error by more than this share, and so no error by 1e-5.
 AGREEMENT = 2e-5
 
@@ -41,6 +42,8 @@ class Norm:
 
 @dataclass(frozen=True)
 class Distance:
+    """An error in one norm, with the scales against which it is judged."""
+
     error: float
     #: The norm of the exact value.
     size: float
@@ -64,7 +67,7 @@ class Sums:
 
     #: For each norm the squares of the error and of the exact value, and then the moments.
     of_norms: dict[ErrorName, Any]
-    #: With and without the circumference around an axis.
+    #: The measure of the cells, with and without the circumference around an axis.
     measures: Array
     #: In each block of cells, those with the largest errors.
     worst: list[int]
@@ -73,6 +76,7 @@ class Sums:
 
     @property
     def squares(self) -> Array:
+        """The squares of the error and of the exact value, by [norm, 2]."""
         return np.array([sums[:2] for sums in self.of_norms.values()])
 
 
@@ -108,12 +112,15 @@ def norms_of(model: Equations, fields: dict[str, Computed]) -> list[Norm]:
 
 
 class ErrorIntegrator:
-    """The norms that live on one mesh. One pass over its cells serves them all."""
+    """Integrates the norms that live on one mesh, all in one pass. Making one is collective."""
 
     def __init__(
         self, model: Equations, given: Values, fields: dict[str, Computed], norms: list[Norm]
     ) -> None:
-        self.model, self.given, self.fields, self.norms = model, given, fields, norms
+        self.model = model
+        self.given = given
+        self.fields = fields
+        self.norms = norms
         self.mesh = next(iter(fields.values())).mesh
         self.jets = {
             symbol: jet
@@ -124,7 +131,8 @@ class ErrorIntegrator:
         # The square of the error's leading term has degree 2k + 2. What is added to that leaves
         # four digits on coarse meshes, and in 3D each degree costs more.
         leading = 2 * max(computed.accuracy.degree for computed in fields.values()) + 2
-        degree = model.error_degree or leading + (2 if model.dimension == 3 else 4)
+        margin = 2 if model.dimension == 3 else 4
+        degree = model.error_degree or leading + margin
         around_axis = model.system.axisymmetric
         self.sampler = Sampler(self.mesh, fields, self.jets, degree, around_axis)
         self.cells = int(self.mesh.topology.index_map(model.dimension).size_global)
@@ -150,11 +158,12 @@ class ErrorIntegrator:
         for norm in self.norms:
             tensor = norm.tensor.reshape(-1)
             values = exact(tensor)
-            if not np.isfinite(values).all():
+            if not np.isfinite(values).all():  # The slower way steps aside from a 0/0.
                 values = system.values(tensor, sample.points, given)
             yield norm, values, computed(tensor) - values
 
     def distances(self) -> tuple[dict[ErrorName, Distance], Extent]:
+        """Return the error in each norm, and what the mesh covers. Collective."""
         comm = self.mesh.comm
         means = self.means() if any(norm.up_to_constant for norm in self.norms) else {}
         sums = self._lean_sums(means) or self._sums(self.sampler, means)
@@ -163,27 +172,39 @@ class ErrorIntegrator:
         for name, local in sums.of_norms.items():
             total = comm.allreduce(local)
             width = span(comm, sums.ends[name]) if name in sums.ends else 0
-            error, size, root = math.sqrt(total[0]), math.sqrt(total[1]), math.sqrt(measure)
-            distances[name] = Distance(error, size, total[2:] / root, width * root)
+            root = math.sqrt(measure)
+            distances[name] = Distance(
+                error=math.sqrt(total[0]),
+                size=math.sqrt(total[1]),
+                moments=total[2:] / root,
+                variation=width * root,
+            )
         return distances, Extent(self.cells, float(volume))
 
     def _lean_sums(self, means: dict[ErrorName, Array]) -> Sums | None:
-        """Take the lower rule, unless the full one shows that it matters. Each rank decides."""
-        if (lean := self._lean) is None:
+        """Return the sums by the lower rule, or None if it falls short. Each rank decides alone.
+
+        The two rules are compared on cells at random, and then on those with the largest errors.
+        """
+        lean = self._lean
+        if lean is None:
             return None
 
         def suffices(cells: Array, whole: Sums | None = None) -> bool:
-            low, full = (self._sums(rule.on(cells), means) for rule in (lean, self.sampler))
+            low = self._sums(lean.on(cells), means)
+            full = self._sums(self.sampler.on(cells), means)
             gaps = np.abs(low.squares - full.squares)
             return bool((gaps <= AGREEMENT * (whole or full).squares).all())
 
         owned = lean.owned
         count = min(TRIAL_CELLS, len(owned))
-        if not suffices(np.sort(np.random.default_rng(0).choice(owned, count, replace=False))):
+        at_random = np.random.default_rng(0).choice(owned, count, replace=False)
+        if not suffices(np.sort(at_random)):
             return None
         sums = self._sums(lean, means)
         # Cells at random would miss a singular point.
-        return sums if suffices(np.unique(np.array(sums.worst, np.int32)), sums) else None
+        worst = np.unique(np.array(sums.worst, np.int32))
+        return sums if suffices(worst, sums) else None
 
     def _sums(self, samples: Iterable[Sample], means: dict[ErrorName, Array]) -> Sums:
         names = [norm.name for norm in self.norms]
@@ -208,6 +229,7 @@ class ErrorIntegrator:
         return sums
 
     def means(self) -> dict[ErrorName, Array]:
+        """Return the mean of each norm's error over the mesh, by [component]. Collective."""
         sums: dict[ErrorName, Any] = {norm.name: 0 for norm in self.norms}
         measure = 0.0
         for sample in self.sampler:
@@ -221,7 +243,11 @@ class ErrorIntegrator:
 def comparisons(
     model: Equations, given: Values, fields: dict[str, Computed]
 ) -> list[ErrorIntegrator]:
-    """Sort the norms by the mesh that they live on."""
+    """Return an integrator for each mesh on which a returned field lives. Collective.
+
+    Raises:
+        StudyError: A norm joins fields on different meshes.
+    """
     on_meshes: dict[int, list[Norm]] = {}
     for norm in norms_of(model, fields):
         jets = model.system.jets_in(norm.tensor).values()
@@ -229,9 +255,8 @@ def comparisons(
         if len(meshes) > 1:
             raise StudyError(f"{norm.name} joins fields that live on different meshes")
         on_meshes.setdefault(meshes.pop(), []).append(norm)
-    return [
-        ErrorIntegrator(
-            model, given, {n: f for n, f in fields.items() if id(f.mesh) == mesh}, norms
-        )
-        for mesh, norms in on_meshes.items()
-    ]
+    integrators = []
+    for mesh, norms in on_meshes.items():
+        on_mesh = {name: field for name, field in fields.items() if id(field.mesh) == mesh}
+        integrators.append(ErrorIntegrator(model, given, on_mesh, norms))
+    return integrators

@@ -15,13 +15,18 @@ from verify.formulas.graph import symbols
 from verify.formulas.parts import Integral
 from verify.formulas.tensors import tensor
 
-# By the dimension. The rule's error falls far faster than that of any element in use.
+# The degree of quadrature, by dimension. Its error falls far faster than any element's in use.
 DEGREES = {1: 16, 2: 12, 3: 8}
 
 
 def integrate(formulas: Formulas, tagged: TaggedMesh) -> dict[sp.Symbol, float]:
-    """Collective."""
-    system, x = formulas.system, ufl.SpatialCoordinate(tagged.mesh)
+    """Return the value of each integral in a case, by its symbol. Collective.
+
+    Raises:
+        StudyError: An integral over interior facets uses the outer normal.
+    """
+    system = formulas.system
+    x = ufl.SpatialCoordinate(tagged.mesh)
     constants = system.constants(formulas.parameters, formulas.change)
     found: dict[sp.Symbol, float] = {}
     for symbol, integral in system.integrals.items():
@@ -35,13 +40,16 @@ def integrate(formulas: Formulas, tagged: TaggedMesh) -> dict[sp.Symbol, float]:
 
 
 def _form(value: Any, integral: Integral, tagged: TaggedMesh, has_normal: bool) -> Any:
-    mesh, d = tagged.mesh, tagged.mesh.topology.dim
+    """Return the form of an integral. On interior facets it takes the mean of the two sides."""
+    mesh = tagged.mesh
+    d = mesh.topology.dim
     settings = {"domain": mesh, "metadata": {"quadrature_degree": DEGREES[d]}}
     if integral.group is None:
         return value * ufl.Measure("ds" if integral.on_facets else "dx", **settings)
-    members = (tagged.facet_tags if integral.on_facets else tagged.cell_tags).find(integral.group)
+    all_tags = tagged.facet_tags if integral.on_facets else tagged.cell_tags
+    members = all_tags.find(integral.group)
     ones = np.ones(len(members), dtype=np.int32)
-    tags = dolfinx.mesh.meshtags(mesh, d - integral.on_facets, members, ones)
+    tags = dolfinx.mesh.meshtags(mesh, d - 1 if integral.on_facets else d, members, ones)
     settings |= {"subdomain_data": tags, "subdomain_id": 1}
     if not integral.on_facets:
         return value * ufl.Measure("dx", **settings)

@@ -24,6 +24,8 @@ SAME_TIME = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Observation:
+    """What a solver returned, and its errors."""
+
     returned: Returned
     comparisons: list[ErrorIntegrator]
     distances: dict[ErrorName, Distance]
@@ -35,18 +37,25 @@ class Observation:
 
 
 class Observer:
-    """All is collective."""
+    """Compares a solver's results with the exact solution. Its methods are collective."""
 
     def __init__(self, model: Equations, given: Values, mesh: Any) -> None:
-        self.model, self.given, self.mesh = model, given, mesh
-        #: The time that it has taken.
+        self.model = model
+        self.given = given
+        self.mesh = mesh
+        #: The time spent on measuring, which does not count as the solver's.
         self.seconds = 0.0
         self._compared: list[ErrorIntegrator] = []
         self._identity: Any = None
 
     def observe(self, result: Any, t: float | None = None) -> Observation:
-        """Compare a result with the exact solution at a time, by default the end."""
-        start, system = time.perf_counter(), self.model.system
+        """Compare a result with the exact solution at a time, by default the end.
+
+        Raises:
+            StudyError: The result is unusable. All ranks raise it.
+        """
+        start = time.perf_counter()
+        system = self.model.system
         with shared_errors():
             returned = sort_out(result, system, self.mesh)
         given = self.given if t is None else {**self.given, TIME: np.float64(t)}
@@ -55,25 +64,37 @@ class Observer:
             self._compared = comparisons(self.model, given, returned.fields)
             self._identity = returned.identity
         compared = [comparison.at(given) for comparison in self._compared]
-        found = [comparison.distances() for comparison in compared]
-        distances = {name: d for of_mesh, _ in found for name, d in of_mesh.items()}
+        distances: dict[ErrorName, Distance] = {}
+        extents = []
+        for comparison in compared:
+            on_mesh, extent = comparison.distances()
+            distances |= on_mesh
+            extents.append(extent)
         exact = system.evaluator(np.zeros((system.dimension, 1)), given)
         for name in returned.numbers.keys() & system.entries.keys():
             value = exact(system.entries[name]).item()
             gap = returned.numbers[name] - value
             distances[error_of(name)] = Distance(abs(gap), abs(value), np.array([gap]))
         self.seconds += time.perf_counter() - start
-        return Observation(returned, compared, distances, found[0][1] if found else None)
+        return Observation(returned, compared, distances, extents[0] if extents else None)
 
     def follow(self, steps: Iterator[Any], resolution: Resolution, each: bool) -> Observation:
-        """Observe the last step, and with `each` sum the errors of all."""
+        """Run a solver that yields `t, result`, and observe its last step as that of the end time.
+
+        With `each`, the errors of all steps are gathered into the norms over time.
+
+        Raises:
+            StudyError: It yields nothing, something unusable, or times that do not rise.
+        """
         history: dict[ErrorName, Distance] = {}
-        before, last, result, t = 0.0, None, None, None
+        before = 0.0
+        last = result = t = None
         for t, result in _in_order(steps):
             is_end = abs(t - resolution.end_time) <= SAME_TIME * resolution.dt
             last = self.observe(result) if is_end else None
             if each:
-                _extend(history, (last or self.observe(result, t)).distances, t - before)
+                now = last or self.observe(result, t)
+                _extend(history, now.distances, t - before)
             before = t
         if t is None:
             raise StudyError("the solver yielded no step")
@@ -81,6 +102,7 @@ class Observer:
 
 
 def _in_order(steps: Iterator[Any]) -> Iterator[tuple[float, Any]]:
+    """Yield the solver's steps as pairs of a time and a result, and refuse any other."""
     before = -math.inf
     for step in steps:
         try:

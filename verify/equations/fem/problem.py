@@ -30,7 +30,10 @@ class TaggedMesh:
 
 @dataclass(frozen=True)
 class EquationsProblem(TaggedMesh, Problem):
-    """docs/equations.md describes the attributes."""
+    """What the solver of a case with equations is given. docs/equations.md lists the attributes.
+
+    In a steady case, `end_time`, `steps` and `dt` raise AttributeError.
+    """
 
     parameters: dict[str, float]
     data: ProblemData
@@ -57,6 +60,7 @@ class EquationsProblem(TaggedMesh, Problem):
 
 
 def tagged_mesh(domain: Domain, divisions: int) -> TaggedMesh:
+    """Make the mesh of a level, spread over all ranks. Collective."""
     if isinstance(domain, Box):
         mesh, facets, cells = _box(domain, divisions)
     else:
@@ -70,7 +74,9 @@ def tagged_mesh(domain: Domain, divisions: int) -> TaggedMesh:
 
 
 def _box(box: Box, divisions: int) -> tuple[Any, dict[int, Array], dict[int, Array]]:
-    d, cell = box.dimension, getattr(dolfinx.mesh.CellType, box.cell)
+    """Return the mesh, this rank's facets on each side, and no groups of cells."""
+    d = box.dimension
+    cell = getattr(dolfinx.mesh.CellType, box.cell)
     if d == 1:
         mesh = dolfinx.mesh.create_interval(COMM, divisions, box.bounds[:, 0])
     else:
@@ -84,12 +90,16 @@ def _box(box: Box, divisions: int) -> tuple[Any, dict[int, Array], dict[int, Arr
     for number in box.groups.values():
         axis, end = divmod(number - 1, 2)
         width = np.ptp(box.bounds[:, axis]) / divisions
+        # The middle of a facet on any other side is at least a third of a width away.
         facets[number] = boundary[np.abs(middles[axis] - box.bounds[end, axis]) < width / 8]
     return mesh, facets, {}
 
 
 def _from_file(domain: Meshes, divisions: int) -> tuple[Any, dict[int, Array], dict[int, Array]]:
-    """Rank 0 holds the whole mesh, and DOLFINx spreads it."""
+    """Return the mesh, and this rank's facets and cells in each group.
+
+    Rank 0 holds the whole mesh, and DOLFINx spreads it.
+    """
     whole = domain.at(divisions) if COMM.rank == 0 else domain.sample
     about = (
         whole.cell,
@@ -100,22 +110,30 @@ def _from_file(domain: Meshes, divisions: int) -> tuple[Any, dict[int, Array], d
     )
     cell, degree, nodes, cell_groups, sides = COMM.bcast(about)
     cells = whole.cells if COMM.rank == 0 else np.empty((0, nodes))
-    mesh = compat.spread_mesh(cells, whole.points[: None if COMM.rank == 0 else 0], cell, degree)
-    topology, d, count = mesh.topology, domain.dimension, len(FACETS[cell])
+    points = whole.points if COMM.rank == 0 else whole.points[:0]
+    mesh = compat.spread_mesh(cells, points, cell, degree)
+    topology = mesh.topology
+    d = domain.dimension
     topology.create_entities(d - 1)
     topology.create_connectivity(d, d - 1)
-    original, of_cells = (
-        np.array(topology.original_cell_index),
-        topology.connectivity(d, d - 1).array,
-    )
-    here = (count * original[:, None] + np.arange(count)).ravel()
-    facets = {n: np.unique(of_cells[np.isin(here, rows @ [count, 1])]) for n, rows in sides.items()}
-    return mesh, facets, {n: np.flatnonzero(np.isin(original, c)) for n, c in cell_groups.items()}
+    original = np.array(topology.original_cell_index)
+    facets_of_cells = topology.connectivity(d, d - 1).array
+
+    # Side s of the file's cell c has the number count · c + s on every rank.
+    count = len(FACETS[cell])
+    sides_here = (count * original[:, None] + np.arange(count)).ravel()
+    facets = {}
+    for number, cells_and_sides in sides.items():
+        is_member = np.isin(sides_here, cells_and_sides @ [count, 1])
+        facets[number] = np.unique(facets_of_cells[is_member])
+    members = {n: np.flatnonzero(np.isin(original, group)) for n, group in cell_groups.items()}
+    return mesh, facets, members
 
 
 def _tags(mesh: Any, dimension: int, groups: dict[int, Array]) -> Any:
     entities = np.concatenate([[], *groups.values()]).astype(np.int32)
-    numbers = np.repeat(np.array(list(groups), dtype=np.int32), list(map(len, groups.values())))
+    sizes = [len(members) for members in groups.values()]
+    numbers = np.repeat(np.array(list(groups), dtype=np.int32), sizes)
     order = np.argsort(entities, kind="stable")
     return dolfinx.mesh.meshtags(mesh, dimension, entities[order], numbers[order])
 
@@ -124,7 +142,8 @@ def incomplete_groups(tagged: TaggedMesh) -> list[int]:
     """Return the groups of which this DOLFINx's `ds` misses some facets. Collective."""
     if not compat.DS_SEES_ONE_TAG:
         return []
-    facets, numbers = tagged.facet_tags.indices, tagged.facet_tags.values
+    facets = tagged.facet_tags.indices
+    numbers = tagged.facet_tags.values
     is_outer = np.isin(facets, dolfinx.mesh.exterior_facet_indices(tagged.mesh.topology))
     is_repeated = np.diff(facets, prepend=-1) == 0
     return sorted(on_any_rank(np.unique(numbers[is_outer & is_repeated]).tolist()))

@@ -18,7 +18,7 @@ from verify.equations.norms import error_of, looks_like_a_norm
 from verify.formulas.system import System
 from verify.formulas.tensors import describe
 
-# A level has these of its own.
+# A level uses these names itself, so a returned number cannot have them.
 _TAKEN = "cells", "h", "time_steps", "seconds", "solve_seconds", "floors", "evidence"
 
 
@@ -34,14 +34,16 @@ class Computed:
 
     @property
     def identity(self) -> Any:
-        """What is equal for two results that are views of the same unknowns."""
-        if not isinstance(self.value, fem.Function):
-            return repr(self.value) if self.functions else self.value
-        return self.value.x.array.ctypes.data, tuple(self.value.function_space.component())
+        """A key that is equal for two results that are views of the same unknowns."""
+        if isinstance(self.value, fem.Function):
+            return self.value.x.array.ctypes.data, tuple(self.value.function_space.component())
+        return repr(self.value) if self.functions else self.value
 
 
 @dataclass(frozen=True)
 class Returned:
+    """A solver's fields and numbers, by name."""
+
     fields: dict[str, Computed]
     numbers: dict[str, float]
 
@@ -51,19 +53,23 @@ class Returned:
 
     @property
     def dofs(self) -> int:
-        """The parts of a mixed function share their unknowns."""
+        """The number of unknowns on all ranks. Those that several fields share count once."""
         counts = {}
-        for function in (f for computed in self.fields.values() for f in computed.functions):
-            dofmap = function.function_space.dofmap
-            counts[function.x.array.ctypes.data] = (
-                dofmap.index_map.size_global * dofmap.index_map_bs
-            )
+        for computed in self.fields.values():
+            for function in computed.functions:
+                dofmap = function.function_space.dofmap
+                address = function.x.array.ctypes.data
+                counts[address] = dofmap.index_map.size_global * dofmap.index_map_bs
         return int(sum(counts.values()))
 
 
 def sort_out(result: Any, system: System, mesh: Any) -> Returned:
-    """Not collective. A function of points is measured on this mesh."""
-    fields, values = {}, {}
+    """Sort a solver's result into fields and numbers. A function of points is measured on `mesh`.
+
+    Not collective, so only some ranks may raise the StudyError for an unusable result.
+    """
+    fields = {}
+    values = {}
     for name, value in _named(result, system).items():
         if not isinstance(name, str):
             raise StudyError(f"the solver returned a dict with the key {name!r}, which is no name")
@@ -77,6 +83,7 @@ def sort_out(result: Any, system: System, mesh: Any) -> Returned:
 
 
 def _named(result: Any, system: System) -> Mapping[Any, Any]:
+    """Return a result by name. One without names gets those of the case, where that is safe."""
     names = system.fields
     if result is None:
         raise StudyError("the solver returned None. Does it end with `return u_h`?")
@@ -160,6 +167,7 @@ def _field(name: str, value: Any, system: System, stated_mesh: Any) -> Computed:
 
 
 def _require_shape(name: str, shape: tuple[int, ...], stated: Array) -> None:
+    """Refuse another shape than the stated one. All shapes with one component count as the same."""
     if shape != stated.shape and not math.prod(shape) == stated.size == 1:
         raise StudyError(
             f"the solver returned {describe(shape)} for {name}, and the case has "
@@ -170,10 +178,12 @@ def _require_shape(name: str, shape: tuple[int, ...], stated: Array) -> None:
 def _as_function(value: Any) -> Any:
     """Turn a part that ufl.split gave into that part of the Function, whose element is known."""
     functions = ufl.algorithms.extract_coefficients(value)
-    if len(functions) == 1 and not isinstance(value, fem.Function):
-        (whole,) = functions
-        count = whole.function_space.num_sub_spaces
-        for index, part in enumerate(ufl.split(whole) if count > 1 else ()):
+    if len(functions) != 1 or isinstance(value, fem.Function):
+        return value
+    (whole,) = functions
+    count = whole.function_space.num_sub_spaces
+    if count > 1:
+        for index, part in enumerate(ufl.split(whole)):
             if repr(part) == repr(value) and index < count:
                 return whole.sub(index)
     return value

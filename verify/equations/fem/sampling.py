@@ -19,11 +19,11 @@ from verify.formulas.system import Jet
 
 @dataclass(frozen=True)
 class Sample:
-    """A block of cells. Each array ends in the axes [cell, point]."""
+    """A block of cells. Each array but `cells` ends in the axes [cell, point]."""
 
     cells: Array
     points: Array
-    #: Around an axis they hold the circumference, and the volumes do not.
+    #: The quadrature weights. Around an axis they hold the circumference, and `volume` does not.
     weights: Array
     volume: float
     jets: dict[sp.Symbol, Array]
@@ -41,7 +41,9 @@ class Sampler:
         axisymmetric: bool = False,
     ) -> None:
         """Take the points of a rule of this degree, or with None the corners."""
-        self.mesh, self.axisymmetric, self.at_corners = mesh, axisymmetric, degree is None
+        self.mesh = mesh
+        self.axisymmetric = axisymmetric
+        self.at_corners = degree is None
         values = {symbol: fields[jet.name].value for symbol, jet in jets.items()}
         self.of_points = {s: (v, jets[s]) for s, v in values.items() if isinstance(v, OfPoints)}
         self.symbols = [symbol for symbol in jets if symbol not in self.of_points]
@@ -52,6 +54,7 @@ class Sampler:
         else:
             points, self.weights = basix.make_quadrature(cell, degree)
         x = ufl.SpatialCoordinate(mesh)
+        # One compiled expression gives |det J|, the coordinates and the jets, in this order.
         rows = [abs(ufl.JacobianDeterminant(mesh)), *(x[i] for i in range(len(x)))]
         rows += [_derivative(values[symbol], jets[symbol]) for symbol in self.symbols]
         self.expression = fem.Expression(ufl.as_vector(rows), points)
@@ -65,7 +68,9 @@ class Sampler:
         return self.on(self.owned)
 
     def on(self, chosen: Array) -> Iterator[Sample]:
-        d, count = self.mesh.topology.dim, len(self.weights)
+        """Yield the samples of some of this rank's cells, block by block."""
+        d = self.mesh.topology.dim
+        count = len(self.weights)
         for block in blocks(len(chosen), count):
             cells = chosen[block]
             values = np.empty((len(cells), count, 1 + d + len(self.symbols)))
@@ -73,21 +78,28 @@ class Sampler:
                 values = compat.evaluate(self.expression, self.mesh, cells).reshape(values.shape)
             rows = np.ascontiguousarray(np.moveaxis(values, -1, 0))
             jets = dict(zip(self.symbols, rows[1 + d :], strict=True))
-            points, weights = rows[1 : 1 + d], rows[0] * self.weights
-            jets |= self._of_points(points, weights.sum(axis=1, keepdims=True) ** (1 / d))
+            points = rows[1 : 1 + d]
+            weights = rows[0] * self.weights
+            widths = weights.sum(axis=1, keepdims=True) ** (1 / d)
+            jets |= self._of_points(points, widths)
             around = 2 * np.pi * points[0] if self.axisymmetric else 1
             yield Sample(cells, points, weights * around, weights.sum(), jets)
 
     def _of_points(self, points: Array, widths: Array) -> dict[sp.Symbol, Array]:
-        """Another library may know no point outside its mesh, so all lie within their cells."""
+        """Return the jets of the fields that are functions of points.
+
+        Another library may know no point outside its mesh. So corners are moved into their cells,
+        and derivatives there, whose differences would leave the cell, are given as 0.
+        """
         if self.at_corners and self.of_points:
             points = points + 1e-12 * (points.mean(axis=-1, keepdims=True) - points)
-        return {
-            symbol: np.zeros(points.shape[1:])
-            if self.at_corners and jet.axes
-            else function.derivative(points, jet.axes, widths)[jet.component]
-            for symbol, (function, jet) in self.of_points.items()
-        }
+        jets = {}
+        for symbol, (function, jet) in self.of_points.items():
+            if self.at_corners and jet.axes:
+                jets[symbol] = np.zeros(points.shape[1:])
+            else:
+                jets[symbol] = function.derivative(points, jet.axes, widths)[jet.component]
+        return jets
 
 
 def _derivative(value: Any, jet: Jet) -> Any:

@@ -26,13 +26,15 @@ from verify.formulas.changes import Change
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trial(Observation):
+    """One solve: what the solver was given, what it returned, and the errors."""
+
     resolution: Resolution
     tagged: TaggedMesh
     formulas: Formulas
     #: The entries that the solver asked for.
     used: frozenset[str]
     effort: Effort
-    #: Of the results that a program has rounded.
+    #: The digits of the results that a program has rounded.
     digits: dict[str, Digits]
 
     @property
@@ -46,8 +48,16 @@ class Trial(Observation):
 def try_solver(
     study: Study[Equations], resolution: Resolution, change: Change, each_step: bool = False
 ) -> Trial:
-    """The mesh is made anew each time, since a solver may move it."""
-    model, system = study.model, study.model.system
+    """Run the solver once, with the data as `change` alters them, and measure it. Collective.
+
+    The mesh is made anew each time, since a solver may move it. With `each_step`, a solver that
+    yields its steps is measured after each one.
+
+    Raises:
+        StudyError: The result is unusable, or a program fails. A function's own errors pass on.
+    """
+    model = study.model
+    system = model.system
     tagged = tagged_mesh(model.domain, resolution.divisions)
     collect_garbage(tagged.mesh)
     constants = system.constants(study.parameters, change)
@@ -68,7 +78,8 @@ def try_solver(
         from verify.equations.fem.program.adapter import results_of, run_command
 
         answer = run_command(study, problem, formulas)
-        result, digits = results_of(answer, formulas), answer.digits
+        result = results_of(answer, formulas)
+        digits = answer.digits
         problem.stats.update(answer.stats)
     else:
         result = call_solver(FunctionAddress.of(study.solver), problem)
@@ -93,7 +104,10 @@ def try_solver(
 def probe(
     study: Study[Equations], resolution: Resolution, change: Change, each_step: bool = False
 ) -> Trial | None:
-    """Solve with data or steps that the solver was not written for, and that may break it."""
+    """Solve as `try_solver` does, with data or steps that the solver was not written for.
+
+    Collective. If it fails on any rank, all ranks return None.
+    """
     try:
         trial = try_solver(study, resolution, change, each_step)
     except Exception:

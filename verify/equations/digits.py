@@ -6,21 +6,29 @@ import numpy as np
 
 from verify.base.arrays import Array
 
-# The default of C, C++ and awk. With fewer, rounding could hide a fault, so it excuses no more.
+# The default of C, C++ and awk. Coarser rounding could hide a fault, so it is never allowed for.
 FEWEST = 6
-# More are as good as all.
+# Values with more significant digits than this are taken as exact.
 MOST = 13
+# The significant digits of single precision.
+SINGLE = 7
 
 
 @dataclass(frozen=True)
 class Digits:
+    """The significant digits to which some values were rounded."""
+
     count: int
-    #: What the last one is worth in the largest value.
+    #: What the last digit is worth in the largest value, counting at least FEWEST digits.
     unit: float
 
 
 def digits_of(values: Array) -> Digits | None:
-    """Return None for values that are not seen to be rounded."""
+    """Return the fewest significant digits that hold all values, or None if no rounding is seen.
+
+    A value has `count` digits if it is a whole number, up to binary rounding, once it is scaled
+    to have that many before the decimal point. Values in single precision have at most SINGLE.
+    """
     sizes = np.abs(values[np.isfinite(values)].astype(float))
     # Beyond these bounds, single precision or the powers below would give out.
     sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
@@ -29,8 +37,10 @@ def digits_of(values: Array) -> Digits | None:
     is_single = bool((sizes.astype(np.float32) == sizes).all())
     slack = np.finfo(np.float32).eps / 2 if is_single else 4 * np.finfo(float).eps
     decades = 10.0 ** np.ceil(np.log10(sizes))
-    for count in range(1, 7 if is_single else MOST + 1):
+    for count in range(1, SINGLE if is_single else MOST + 1):
         scaled = sizes / decades * 10.0**count
         if (np.abs(scaled - np.rint(scaled)) <= slack * scaled).all():
             return Digits(count, float(decades.max()) / 10 ** max(count, FEWEST))
-    return Digits(7, float(np.spacing(np.float32(sizes.max())))) if is_single else None
+    if is_single:
+        return Digits(SINGLE, float(np.spacing(np.float32(sizes.max()))))
+    return None

@@ -31,6 +31,9 @@ OnSide = Callable[[Array, int, float], Array]
 
 @dataclass(frozen=True)
 class Surface:
+    """Points on a surface across which a formula may jump."""
+
+    #: By [axis, point].
     points: Array
     on_side: OnSide
     #: Whether the case names it as an interface, by `where` or by groups.
@@ -43,20 +46,30 @@ class Surface:
 
 
 def interfaces(system: System, given: Values, domain: Domain) -> list[sp.Expr]:
-    """Return the switches that change their sign within the domain."""
-    if not (candidates := _switches(system)):
+    """Return the switches, such as the argument of `abs`, that change sign within the domain."""
+    candidates = _switches(system)
+    if not candidates:
         return []
     starts, ends = probes(domain.sample)
-    first, second = (system.evaluator(points, given) for points in (starts, ends))
-    return [s for s in candidates if (first(tensor(s)) * second(tensor(s)) < 0).any()]
+    at_starts = system.evaluator(starts, given)
+    at_ends = system.evaluator(ends, given)
+    return [s for s in candidates if (at_starts(tensor(s)) * at_ends(tensor(s)) < 0).any()]
 
 
 def dirac_notes(system: System, given: Values, domain: Domain) -> Iterator[str]:
-    """Refuse a jump that no entry carries, and note one that only boundary data can."""
+    """Yield a note for each jump that the solver can learn only from boundary data.
+
+    The density of each derivative's Dirac term is evaluated on both sides of each surface. An entry
+    carries the jump if it has the same size wherever the density does not cancel.
+
+    Raises:
+        InputError: No entry carries a jump, or only boundary data on an undeclared interface do.
+    """
     starts, _ = probes(domain.sample)
     for surface in (*_level_sets(system, given, domain), *_between_groups(system, given, domain)):
         for spelling, operand, density, datum in _dirac_terms(system):
-            far, near = (surface.jump(density, distance) for distance in (FAR, NEAR))
+            far = surface.jump(density, FAR)
+            near = surface.jump(density, NEAR)
             typical = np.quantile(_length(system.values(operand, starts, given)), 0.9)
             slack = surface.tolerance * typical + 1e-90
             # What cannot be evaluated beside the surface is not known to be continuous.
@@ -82,17 +95,24 @@ def dirac_notes(system: System, given: Values, domain: Domain) -> Iterator[str]:
 
 
 def require_no_jump_in_time(system: System, given: Values, points: Array) -> None:
-    """Follow each point through time."""
-    starts, ends = (np.vstack([points, np.full(points.shape[1], t)]) for t in (0, system.end_time))
+    """Raise InputError if an operand of dt jumps in time at one of the points, by [axis, point]."""
+    # An event is a point with its time as the last coordinate.
+    count = points.shape[1]
+    starts = np.vstack([points, np.full(count, 0)])
+    ends = np.vstack([points, np.full(count, system.end_time)])
 
     def at(value: Array, events: Array) -> Array:
         return system.evaluator(events[:-1], {**given, TIME: events[-1]})(value)
 
     derivatives = (d for formula in system.formulas.values() for d in formula.derivatives)
     operands = [operand for _, operator, operand in derivatives if operator == "dt"]
-    for switch in _switches(system) if operands else []:
+    if not operands:
+        return
+    for switch in _switches(system):
         events, step = sign_changes(partial(at, tensor(switch)), starts, ends)
-        for operand in operands if events.size else []:
+        if not events.size:
+            continue
+        for operand in operands:
             far, near = (
                 _length(at(operand, events + share * step) - at(operand, events - share * step))
                 for share in (FAR, NEAR)
@@ -109,7 +129,8 @@ def _carried(system: System, surface: Surface) -> Iterator[tuple[str, Array]]:
     """Yield the size of what each entry can tell a solver on a surface."""
     for name in system.right_hand_sides:
         value = system.entries[name]
-        before, after = (surface.on_side(value, side, NEAR) for side in (-1, 1))
+        before = surface.on_side(value, -1, NEAR)
+        after = surface.on_side(value, 1, NEAR)
         if system.is_boundary_data(name):
             yield name, _length(before + after)
         if not system.is_used(name) and np.allclose(_length(before), _length(after), rtol=1e-6):
@@ -128,6 +149,7 @@ def _level_sets(system: System, given: Values, domain: Domain) -> Iterator[Surfa
         points, step = sign_changes(lambda x, v=value: system.evaluator(x, given)(v), starts, ends)
         if points.size:
             slope = system.values(system.calculus.grad(value), points, given)
+            # The unit normal is the switch's gradient, turned to point along the segment.
             slope *= np.sign((slope * step).sum(axis=0)) / np.maximum(_length(slope), 1e-300)
             on_side = _sides(system, given, points, step, slope)
             yield Surface(points, on_side, value.item() in declared)
@@ -147,11 +169,14 @@ def _between_groups(system: System, given: Values, domain: Domain) -> Iterator[S
         return
     mesh = domain.files[-1]
     facets, cells = neighbours(mesh)
+    # By [material, facet, side].
     inside = np.array([np.isin(cells, mesh.cell_groups[n]) for n in system.materials.values()])
     between = (inside[..., 0] != inside[..., 1]).any(axis=0)
-    corners, inside = mesh.points[facets[between]], inside[:, between].astype(float)
+    inside = inside[:, between].astype(float)
+    corners = mesh.points[facets[between]]
     middles = corners.mean(axis=1)
-    normal = normals(corners, mesh.points[mesh.corners[cells[between, 1]]].mean(1) - middles).T
+    second_centroids = mesh.points[mesh.corners[cells[between, 1]]].mean(axis=1)
+    normal = normals(corners, second_centroids - middles).T
 
     def on_side(value: Array, side: int, distance: float) -> Array:
         local = dict(zip(system.materials, inside[..., max(side, 0)], strict=True))
@@ -167,7 +192,8 @@ def _dirac_terms(system: System) -> Iterator[tuple[str, Array, Array, str]]:
     across = system.calculus.across(system.normal)
     for formula in system.formulas.values():
         for node, operator, operand in formula.derivatives:
-            spelling, inner = formula.spelling(node), formula.spelling(node.parts[0])
+            spelling = formula.spelling(node)
+            inner = formula.spelling(node.parts[0])
             of_values = f"jump({inner} * n)" if operand.ndim == 0 else f"jump(outer({inner}, n))"
             if operator == "laplace":
                 slope = system.calculus.grad(operand)
@@ -185,4 +211,5 @@ def _dirac_terms(system: System) -> Iterator[tuple[str, Array, Array, str]]:
 
 
 def _length(values: Array) -> Array:
+    """Return the Euclidean norm at each point, of values by [component…, point]."""
     return np.linalg.norm(values.reshape(-1, values.shape[-1]), axis=0)

@@ -26,6 +26,8 @@ SIDES = "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"
 
 @dataclass(frozen=True)
 class Box:
+    """An interval, a rectangle or a cuboid, meshed with `divisions` cells along each axis."""
+
     name: str
     intervals: tuple[tuple[float, float], ...]
     cell: str
@@ -36,33 +38,40 @@ class Box:
 
     @property
     def bounds(self) -> Array:
-        """The lowest and the highest corner."""
+        """The lowest and the highest corner, by [corner, axis]."""
         return np.array(self.intervals, dtype=float).T
 
     @property
     def groups(self) -> dict[str, int]:
+        """The number of each side, by its name: 1 for xmin, 2 for xmax, and so on."""
         return {name: number for number, name in enumerate(SIDES[: 2 * self.dimension], start=1)}
 
     @property
     def parts(self) -> Parts:
+        """The groups that a formula may name."""
         return Parts(facets=_words(self.groups, self.groups.values()))
 
     @property
     def digest(self) -> str:
+        """A text that tells this domain from any other, for checksums."""
         return f"{self.bounds.tolist()} {self.cell}"
 
     @cached_property
     def sample(self) -> Mesh:
         """A coarse mesh, on which formulas can be tried."""
         d = self.dimension
+        # Bit i of a corner's number says at which end of axis i it lies.
         ends = (np.arange(2**d)[:, None] >> np.arange(d)) & 1
-        points, cells = self.bounds[ends, np.arange(d)], np.arange(2**d)[None]
+        points = self.bounds[ends, np.arange(d)]
+        cells = np.arange(2**d)[None]
         return halve(halve(Mesh(points, cells, BRICKS[d - 1])))
 
     def has(self, divisions: int) -> bool:
+        """Tell whether there is a mesh with these divisions. A box has them all."""
         return True
 
     def cell_count(self, divisions: int) -> float:
+        """Return the number of cells. A brick is cut into d! simplices."""
         in_a_brick = math.factorial(self.dimension) if self.cell in SIMPLICES else 1
         return in_a_brick * float(divisions) ** self.dimension
 
@@ -76,6 +85,7 @@ class Meshes:
 
     @property
     def sample(self) -> Mesh:
+        """The coarsest mesh, on which formulas can be tried."""
         return self.files[0]
 
     @property
@@ -84,19 +94,22 @@ class Meshes:
 
     @property
     def bounds(self) -> Array:
+        """The lowest and the highest corner of the bounding box, by [corner, axis]."""
         return self.files[-1].bounds
 
     @property
     def groups(self) -> dict[str, int]:
+        """The number of each named group of cells or facets."""
         return self.sample.cell_names | self.sample.facet_names
 
     @property
     def is_curved(self) -> bool:
-        """Whether only its own files follow its shape."""
+        """Whether refining would miss its shape, so that each level needs a file of its own."""
         return len(self.files) > 1 or self.sample.degree > 1
 
     @property
     def parts(self) -> Parts:
+        """The groups that a formula may name."""
         cells = _words(self.sample.cell_names, self.sample.cell_groups)
         facets = _words(self.sample.facet_names, self.sample.facet_groups)
         return Parts(cells, facets, self.digest, self._locate)
@@ -110,6 +123,7 @@ class Meshes:
 
     @cached_property
     def digest(self) -> str:
+        """A checksum of all meshes and their groups."""
         digest = hashlib.sha256()
         for mesh in self.files:
             digest.update(mesh.digest.encode())
@@ -118,14 +132,17 @@ class Meshes:
         return digest.hexdigest()
 
     def cell_count(self, divisions: int) -> float:
+        """Return the number of cells, without refining any mesh."""
         if len(self.files) > 1:
             return len(self.at(divisions).cells)
         return len(self.sample.cells) * float(divisions) ** self.dimension
 
     def has(self, divisions: int) -> bool:
+        """Tell whether there is a mesh with these divisions."""
         return not self.is_curved or divisions.bit_length() <= len(self.files)
 
     def at(self, divisions: int) -> Mesh:
+        """Return the mesh with these divisions: its own file, or the only file refined."""
         level = divisions.bit_length() - 1
         if len(self.files) > 1:
             return self.files[level]
@@ -136,6 +153,7 @@ Domain = Box | Meshes
 
 
 def _words(names: dict[str, int], numbers: Iterable[int]) -> tuple[tuple[str, int], ...]:
+    """Return pairs of a word and a group's number. A group is called by its name or its number."""
     return (*names.items(), *((str(number), number) for number in numbers))
 
 
@@ -149,14 +167,18 @@ def read_domain(settings: EquationsSettings, folder: Path) -> Domain:
     given = settings.get("domain")
     if given in BOXES or isinstance(given, tuple):
         return _box(given, settings.get("cell"))
-    for key in sorted(settings.keys() & {"cell", "divisions"}):
+    if misplaced := settings.keys() & {"cell", "divisions"}:
         raise InputError(
-            f"{key}: it is for boxes. Other domains have their cells, and take `levels`."
+            f"{min(misplaced)}: it is for boxes. Other domains have their cells, and take `levels`."
         )
     if given:
         return Meshes(given, (_named_mesh(given),))
-    files = tuple(_mesh_file(name, folder) for name in settings["mesh"])
-    for name, coarse, fine in zip(settings["mesh"][1:], files, files[1:], strict=False):
+    return _listed_meshes(settings["mesh"], folder)
+
+
+def _listed_meshes(names: tuple[str, ...], folder: Path) -> Meshes:
+    files = tuple(_mesh_file(name, folder) for name in names)
+    for name, coarse, fine in zip(names[1:], files, files[1:], strict=False):
         if len(fine.cells) <= len(coarse.cells):
             raise InputError(
                 f"mesh: {name} is no finer than the one before. List the coarsest first."
@@ -165,17 +187,19 @@ def read_domain(settings: EquationsSettings, folder: Path) -> Domain:
             raise InputError(
                 f"mesh: {name} has another dimension or other groups than the one before"
             )
-    return Meshes(", ".join(Path(name).name for name in settings["mesh"]), files)
+    return Meshes(", ".join(Path(name).name for name in names), files)
 
 
 def _layout(mesh: Mesh) -> tuple[Any, ...]:
+    """Return what the meshes of all levels must have in common."""
     numbers = set(mesh.facet_groups), set(mesh.cell_groups)
     return mesh.points.shape[1], numbers, mesh.facet_names, mesh.cell_names
 
 
 def _box(given: Any, cell: str | None) -> Box:
     intervals = BOXES.get(given, given)
-    simplex, brick = SIMPLICES[len(intervals) - 1], BRICKS[len(intervals) - 1]
+    simplex = SIMPLICES[len(intervals) - 1]
+    brick = BRICKS[len(intervals) - 1]
     if cell not in (None, simplex, brick):
         raise InputError(f"cell: a box in {len(intervals)}D has no {cell} cells. Write '{brick}'.")
     name = given if given in BOXES else " × ".join(f"({a:g}, {b:g})" for a, b in intervals)

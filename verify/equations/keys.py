@@ -22,10 +22,12 @@ RESERVED = "x", "y", "pi", "and", "or", "not"
 # Basix has no higher rule for simplices in every version.
 MAX_DEGREE = 30
 
+#: Pairs of a name and its formula, in the order of the file.
 Entries = tuple[tuple[str, str], ...]
 
 
 def _domain(value: Any) -> str | tuple[tuple[float, float], ...]:
+    """Read the name of a domain, or a box as its intervals."""
     if not isinstance(value, list):
         return keys.choice(*dict.fromkeys([*BOXES, *DOMAINS]))(value)
     intervals = value if all(isinstance(item, list) for item in value) else [value]
@@ -39,14 +41,14 @@ def _domain(value: Any) -> str | tuple[tuple[float, float], ...]:
 
 
 def _tensor(value: Any) -> str:
-    """Take a formula, or a list of them for a vector or a matrix."""
+    """Read a formula, or a list of them for a vector or a matrix, as one formula."""
     if not isinstance(value, list):
         return keys.formula(value)
-    # In brackets of its own, a decimal comma cannot pass for one more component.
-    parts = [
-        f"({text})" if isinstance(item, str) and re.search(r"^[^(\[]*,", text) else text
-        for item, text in zip(value, keys.several(_tensor)(value), strict=True)
-    ]
+    parts = []
+    for item, text in zip(value, keys.several(_tensor)(value), strict=True):
+        # In brackets of its own, a decimal comma cannot pass for one more component.
+        has_bare_comma = isinstance(item, str) and re.search(r"^[^(\[]*,", text)
+        parts.append(f"({text})" if has_bare_comma else text)
     return f"[{', '.join(parts)}]" if len(parts) > 1 else f"as_vector({parts[0]})"
 
 
@@ -70,6 +72,7 @@ def _solution(value: Any) -> Entries:
 
 
 def _equation(value: Any) -> Entries:
+    """Read "… = f", "f = …" or the left side alone, as the entry f."""
     text = re.sub(r"^f\s*=(?!=)\s*|\s*(?<![<>=])=\s*f$", "", _tensor(value))
     if re.search("(?<![<>=])=(?!=)", text):
         raise InputError(
@@ -79,7 +82,8 @@ def _equation(value: Any) -> Entries:
     return (("f", text),)
 
 
-def counts(value: Any) -> tuple[int, ...]:
+def _counts(value: Any) -> tuple[int, ...]:
+    """Read rising whole numbers, one for each level. Equal ones are returned as a single one."""
     found = keys.several(keys.within(0, 1e9, whole=True))(value)
     if len(set(found)) == 1:
         return found[:1]
@@ -115,7 +119,7 @@ KEYS: dict[str, keys.Reader] = keys.SHARED_KEYS | {
     "domain": _domain,
     "mesh": keys.several(keys.text),
     "cell": keys.choice(*dict.fromkeys(SIMPLICES + BRICKS)),
-    "divisions": counts,
+    "divisions": _counts,
     "refine": keys.choice("uniform"),
     "solution": _solution,
     "equation": _equation,
@@ -125,7 +129,7 @@ KEYS: dict[str, keys.Reader] = keys.SHARED_KEYS | {
     "coordinates": keys.choice("cartesian", "axisymmetric"),
     "end_time": _end_time,
     "time_order": keys.within(0, 12),
-    "steps": counts,
+    "steps": _counts,
 }
 VOCABULARY = Vocabulary[EquationsSettings](
     KEYS,

@@ -17,20 +17,25 @@ from verify.formulas.system import Statement
 
 
 def _claims(keys: set[str]) -> bool:
+    """Tell whether a case with these keys is of this kind. A solver may return numbers alone."""
     numbers_alone = keys & {"solver", "command"} and not keys & {"solution", "source"}
     return bool(keys & {"equation", "equations"} or numbers_alone)
 
 
 def _load(case: Case) -> list[Study]:
+    """Return a study for each combination of the parameters, or raise InputError."""
     settings = case.settings(VOCABULARY)
     _require_consistent(settings, case.solving)
     domain = read_domain(settings, case.file.parent)
     with at("parameters"):
-        reserved = [*RESERVED, *"xyz"[2 : domain.dimension]]
+        reserved = list(RESERVED)
+        if domain.dimension == 3:
+            reserved.append("z")
         if "end_time" in settings:
             reserved.append("t")
         rows = combinations(settings["parameters"], reserved)
-    expect, schedule = settings.pop("expect", {}), read_schedule(settings, domain)
+    expect = settings.pop("expect", {})
+    schedule = read_schedule(settings, domain)
     with at("expect"):
         asked = frozenset(mentioned(expect))
     model = Equations(
@@ -42,8 +47,8 @@ def _load(case: Case) -> list[Study]:
         settings.get("error_degree", 0),
     )
     entries = model.system.entries
-    for name in set(model.up_to_constant) - entries.keys():
-        raise InputError(f"up_to_constant: {unknown('field', name, entries)}")
+    if strangers := set(model.up_to_constant) - entries.keys():
+        raise InputError(f"up_to_constant: {unknown('field', strangers.pop(), entries)}")
     studies = []
     for parameters in rows:
         study = case.study(model, settings, parameters, rows)

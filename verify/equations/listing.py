@@ -11,9 +11,11 @@ from verify.formulas.system import TIME, System
 
 
 def listing(system: System, parameters: Parameters) -> Listing:
+    """Return a routine for each entry that has no integral. Raise InputError if there is none."""
     if not system.entries:
         raise InputError("there is nothing to export: the case has no formulas")
-    routines, notes = [], []
+    routines = []
+    notes = []
     for name in system.entries:
         used = _symbols_of(system, name)
         if not used.isdisjoint(system.integrals):
@@ -34,13 +36,16 @@ def _symbols_of(system: System, name: str) -> set[sp.Symbol]:
 
 def _routine(system: System, name: str, used: set[sp.Symbol]) -> Routine:
     """Name the derivatives of the solution first, so that the entry does not repeat them."""
-    value, temporaries = system.entries[name], sp.numbered_symbols("w", real=True)
+    value = system.entries[name]
+    temporaries = sp.numbered_symbols("w", real=True)
     materials = {
         symbol: sp.Symbol(word, real=True)
         for symbol, word in indicator_names(system.parts).items()
         if symbol in used
     }
-    jets, plain = list(system.jets_in(value)), materials | dict.fromkeys(system.weights, sp.S.One)
+    jets = list(system.jets_in(value))
+    # Each term has its stated weight of 1.
+    plain = materials | dict.fromkeys(system.weights, sp.S.One)
     steps, exact = sp.cse([system.exact(jet).xreplace(plain) for jet in jets], temporaries)
     named = {jet: next(temporaries) for jet in jets}
     later, results = sp.cse([entry.xreplace(named | plain) for entry in value.flat], temporaries)

@@ -13,10 +13,19 @@ from verify.meshes.topology import boundary_points, probes
 
 # The times at which a case is looked at, as shares of its end.
 MOMENTS = 0.37, 1
+# So many points are followed through time, in search of a jump.
+FOLLOWED_POINTS = 200
+# A point whose radius is below this lies on the axis.
+ON_AXIS = 1e-9
 
 
 def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
-    """Return notes on what the solution leaves untested."""
+    """Return notes on the case's interfaces, and on what its solution leaves untested.
+
+    Raises:
+        InputError: No equation has the solution in it, a formula is not finite, the data would
+            hide a Dirac term, or a radial component does not vanish on the axis.
+    """
     system = model.system
     if not system.entries:
         return ()
@@ -25,27 +34,28 @@ def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
     points, _ = probes(model.domain.sample)
     given = system.constants(parameters) | dict.fromkeys(system.normal, system.dimension**-0.5)
     notes: list[str] = []
-    for share in MOMENTS if system.end_time else [1]:
+    shares = MOMENTS if system.end_time else [1]
+    for share in shares:
         now = given | {TIME: np.float64(share * system.end_time)}
         for name, value in system.entries.items():
-            with at(f"{'solution' if name in system.fields else 'equations'}: {name}"):
+            table = "solution" if name in system.fields else "equations"
+            with at(f"{table}: {name}"):
                 if not system.is_number(name):
                     _require_finite(system.values(value, points, now), points)
         notes += dirac_notes(system, now, model.domain)
         if system.axisymmetric:
             _require_closed_axis(system, now, points, boundary_points(model.domain.sample))
-    require_no_jump_in_time(system, given, points[:, :200])
+    require_no_jump_in_time(system, given, points[:, :FOLLOWED_POINTS])
     notes += idle_parts(system, parameters, points, boundary_points(model.domain.sample))
     return tuple(dict.fromkeys(notes))
 
 
 def _require_closed_axis(system: System, given: Values, points: Array, boundary: Array) -> None:
-    axis = boundary[:, boundary[0] < 1e-9]
+    axis = boundary[:, boundary[0] < ON_AXIS]
     for name in system.fields:
         if system.entries[name].shape == (2,) and axis.size:
-            inside, on_axis = (
-                system.values(system.entries[name], x, given) for x in (points, axis)
-            )
+            inside = system.values(system.entries[name], points, given)
+            on_axis = system.values(system.entries[name], axis, given)
             if np.abs(on_axis[0]).max() > 1e-7 * np.abs(inside).max():
                 raise InputError(
                     f"solution: {name}: its radial component must vanish on the axis x = 0, or "

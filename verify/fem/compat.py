@@ -21,7 +21,11 @@ atan2 = ufl.atan2 if hasattr(ufl, "atan2") else ufl.atan_2
 
 
 def create_mesh(cells: Array, points: Array, ranks: Array, offsets: Array) -> Any:
-    """Send cell i to ranks[offsets[i]], and as a ghost to the ranks up to offsets[i + 1]."""
+    """Make a DOLFINx mesh of simplices with a given partition. Collective.
+
+    The cells are by [cell, corner], and the points by [point, axis]. Cell i goes to
+    ranks[offsets[i]], and as a ghost to the ranks that follow, up to offsets[i + 1].
+    """
     dimension = points.shape[1]
     shape = {2: "triangle", 3: "tetrahedron"}[dimension]
     adjacency = graph.create_adjacencylist if VERSION < (0, 7) else graph.adjacencylist
@@ -32,13 +36,23 @@ def create_mesh(cells: Array, points: Array, ranks: Array, offsets: Array) -> An
 
 
 def spread_mesh(cells: Array, points: Array, shape: str, degree: int) -> Any:
-    """Have DOLFINx partition a mesh, with ghost cells as its own boxes have them."""
-    create, ghosts = dolfinx.mesh.create_cell_partitioner, dolfinx.mesh.GhostMode.shared_facet
+    """Have DOLFINx partition a mesh, with ghost cells as its own boxes have them. Collective.
+
+    Args:
+        cells: By [cell, node], in Basix's order. A rank may pass none.
+        points: By [point, axis].
+        shape: The name of the cell, such as "triangle".
+        degree: The degree of the geometry.
+    """
+    create = dolfinx.mesh.create_cell_partitioner
+    ghosts = dolfinx.mesh.GhostMode.shared_facet
     if VERSION < (0, 6):  # There the ghosts are create_mesh's default.
-        return _mesh(cells, points, shape, degree, create())
-    return _mesh(
-        cells, points, shape, degree, create(ghosts, 2) if VERSION >= (0, 11) else create(ghosts)
-    )
+        partitioner = create()
+    elif VERSION < (0, 11):
+        partitioner = create(ghosts)
+    else:
+        partitioner = create(ghosts, 2)
+    return _mesh(cells, points, shape, degree, partitioner)
 
 
 def _mesh(cells: Array, points: Array, shape: str, degree: int, partitioner: Any) -> Any:
@@ -64,6 +78,7 @@ def _by_rows(table: Array, dtype: type) -> Array:
 
 
 def cell_name(mesh: Any) -> str:
+    """Return the name of a mesh's cells, such as "triangle"."""
     topology = mesh.topology
     return str((topology.cell_types[0] if VERSION == (0, 7) else topology.cell_type).name)
 
@@ -87,16 +102,20 @@ def degrees_of(element: Any) -> tuple[int, int]:
 
 
 def own_space(space: Any) -> Any:
-    """Return a space with its own unknowns, for a part of a mixed one."""
+    """Return a space with its own unknowns. For a part of a mixed one, that is collective."""
     return space.collapse()[0] if len(space.component()) else space
 
 
 def evaluate(expression: Any, mesh: Any, cells: Array) -> Array:
+    """Return a `fem.Expression` at its points in some of this rank's cells.
+
+    The first axis runs over the cells. The others differ between versions, so reshape them.
+    """
     return expression.eval(cells) if VERSION < (0, 7) else expression.eval(mesh, cells)
 
 
 def function_space(mesh: Any, family: str, degree: int, shape: int | tuple[int, ...] = ()) -> Any:
-    """A number stands for the shape of a vector."""
+    """Return a DOLFINx space. A number as `shape` is a vector's length, or 0. Collective."""
     if isinstance(shape, int):
         shape = (shape,) if shape else ()
     if VERSION >= (0, 7):
@@ -114,7 +133,7 @@ def cell_dofs(space: Any, count: int) -> Array:
 
 
 def cell_nodes(mesh: Any, count: int = 0) -> Array:
-    """Return the rows of `mesh.geometry.x` that are each cell's corners. By default a simplex's."""
+    """Return the rows of `mesh.geometry.x` by [cell, node]. `count` is by default a simplex's."""
     geometry = mesh.geometry
     nodes = geometry.dofmaps[0] if VERSION >= (0, 11) else geometry.dofmap
     return _rows(nodes, count or mesh.topology.dim + 1)
@@ -137,6 +156,7 @@ def petsc_vector(function: Any) -> Any:
 
 
 def add_ghosts_to_owners(function: Any) -> None:
+    """Add the values at a function's ghosts to those of their owners, in place. Collective."""
     mode = la.ScatterMode if VERSION < (0, 7) else la.InsertMode
     function.x.scatter_reverse(mode.add)
 

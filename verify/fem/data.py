@@ -22,8 +22,10 @@ from verify.formulas.strings import STRINGS, Text, indicator_names, written
 from verify.formulas.system import TIME, System, Values
 from verify.formulas.tensors import each, tensor
 
+# The numbers by which a `Change` acts on an entry, and a zero that is never simplified away.
 _FACTOR, _INITIAL, _DELAY, _ZERO = sp.symbols("factor initial delay zero", real=True)
-# A side of an interface is told this share of a cell away from it, far above rounding.
+# To tell a point's side of an interface, it is moved this share of the way to its cell's middle.
+# That is far above rounding.
 INWARD = 1e-6
 # At this share of the radius, the distance to the axis and the rounding in 1/r both leave 1e-8.
 OFF_THE_AXIS = 1e-8
@@ -38,12 +40,26 @@ class Formulas:
     change: Change
     #: The switches that part the domain. On a facet, each cell takes its own side of them.
     interfaces: Collection[sp.Expr] = ()
+    #: The value of each integral in the case.
     integrals: Values = field(default_factory=dict)
     #: The entries that the solver has asked for.
     used: set[str] = field(default_factory=set)
     _ready: dict[str, tuple[Array, dict[sp.Symbol, Any]]] = field(default_factory=dict, init=False)
 
     def __call__(self, name: str, x: Any, t: Any = None, *, n: Any = None) -> Any:
+        """Return an entry as the solver gets it, and note that it was asked for.
+
+        Args:
+            name: The entry.
+            x: A UFL coordinate, which gives UFL. Or points by [axis, point…], which give an array
+                by [component…, point…]. With one axis of points, a matrix is flattened by rows.
+            t: The time, as a number or a Constant. By default it is 0.
+            n: The outer normal. In UFL it is by default that of the facet.
+
+        Raises:
+            TypeError: Boundary data are asked for at points, with no normal.
+            ValueError: The points have a wrong shape.
+        """
         self.used.add(name)
         if name not in self._ready:
             self._ready[name] = self._handed(name)
@@ -62,8 +78,9 @@ class Formulas:
         return self._numeric(name, value, constants, np.asarray(x, dtype=float), n)
 
     def strings(self, name: str) -> list[str]:
-        """Return each component for a parser, with the numbers put in."""
-        system, (value, constants) = self.system, self._handed(name)
+        """Return each component for a parser, with the numbers put in. May raise TooLong."""
+        system = self.system
+        value, constants = self._handed(name)
         names = {symbol: symbol.name for symbol in (*system.position, *system.normal)}
         names |= indicator_names(system.parts)
         given = constants | {symbol: Text(word) for symbol, word in names.items()}
@@ -72,7 +89,7 @@ class Formulas:
         return [written(evaluation(entry)) for entry in value.flat]
 
     def _off_the_axis(self, name: str, x: Any) -> Any:
-        """On the axis, hoop terms such as u/r are 0/0. Their limit is taken next to it."""
+        """Move points off the axis, where hoop terms such as u/r are 0/0, to take their limit."""
         if not self.system.axisymmetric or name in self.system.fields:
             return x
         least = OFF_THE_AXIS * self.system.radius
@@ -82,23 +99,31 @@ class Formulas:
 
     def _handed(self, name: str) -> tuple[Array, dict[sp.Symbol, Any]]:
         """Return an entry as the solver gets it, and the numbers in it."""
-        system, value, factor = self.system, self.system.entries[name], _FACTOR
+        system = self.system
+        value = system.entries[name]
         if name in self.change.additions:
             value = tensor(value + self.change.additions[name])
         # A coefficient is part of the solver's operator, which a change leaves as it is.
         change = Change() if system.is_coefficient(name) else self.change
         constants = system.constants(self.parameters, change) | dict(self.integrals)
         constants |= {_FACTOR: change.factor(name), _ZERO: 0.0}
+        factor = _FACTOR
         if system.end_time:
             constants |= {_INITIAL: change.factor(initial(name))}
             constants |= {_DELAY: change.delays.get(name, 0.0)}
-            factor = choose(TIME, _FACTOR, _INITIAL) if name in system.fields else _FACTOR
+            if name in system.fields:  # The initial values have a factor of their own.
+                factor = choose(TIME, _FACTOR, _INITIAL)
         # With a Constant in it, even a zero knows its mesh, as a form needs.
         return each(lambda entry: factor * entry + _ZERO, value), constants
 
     def symbolic(self, value: Array, constants: Values, x: Any, t: Any, n: Any = None) -> Any:
-        """The numbers are a Constant, so that other values compile nothing."""
-        system, domain = self.system, compat.domain_of(x)
+        """Return a tensor in UFL, with `x`, `t` and `n` as for a call.
+
+        All numbers go into one Constant, so that other values compile nothing. Collective if the
+        case has materials, whose indicators need a function space.
+        """
+        system = self.system
+        domain = compat.domain_of(x)
         follows_a_clock = isinstance(t, ufl.core.expr.Expr)
         constants = {**constants, TIME: 0.0 if follows_a_clock else time_of(t)}
         numbers = fem.Constant(domain, np.array(list(constants.values())))
@@ -130,9 +155,11 @@ class Formulas:
         return found
 
     def _sides(self, domain: Any, given: Values) -> dict[sp.Expr, Any]:
+        """Return each interface's switch just inside the cell. Its sign tells the cell's side."""
         if not self.interfaces:
             return {}
-        corners, inner = ufl.classes.CellVertices(domain), dict(given)
+        corners = ufl.classes.CellVertices(domain)
+        inner = dict(given)
         count = corners.ufl_shape[0]
         for axis, symbol in enumerate(self.system.position):
             middle = sum(corners[corner, axis] for corner in range(count)) / count
@@ -141,7 +168,8 @@ class Formulas:
         return {switch: evaluation(switch) for switch in self.interfaces}
 
     def _numeric(self, name: str, value: Array, constants: Values, x: Array, n: Any) -> Array:
-        system, d = self.system, self.system.dimension
+        system = self.system
+        d = system.dimension
         if d == 1 and x.ndim < 2:
             x = x[None]
         if x.ndim == 0 or not d <= len(x) <= 3:
@@ -155,6 +183,7 @@ class Formulas:
             return system.values(value, points, given)
 
         def jump(points: Array, normal: Array) -> Array:
+            # Each side is taken just off the facet, with its own outer normal.
             step = 1e-12 * (1 + np.abs(points).max(axis=0)) * normal
             return at(points - step, normal) + at(points + step, -normal)
 
@@ -162,16 +191,19 @@ class Formulas:
         parts = [evaluate(points[:, b], normal[:, b]) for b in blocks(points.shape[1], 3)]
         # Function.interpolate wants the entries of a matrix row by row.
         shape = (value.size,) if value.ndim > 1 and x.ndim == 2 else value.shape
-        return np.concatenate(parts, axis=-1).reshape(shape + x.shape[1:])[()]
+        values = np.concatenate(parts, axis=-1).reshape(shape + x.shape[1:])
+        return values[()]  # A scalar at a single point becomes a number.
 
 
 def time_of(t: Any) -> float:
-    """Take a time, or the Constant that holds one."""
+    """Return a time as a float, given a number or the Constant that holds one."""
     return float(getattr(t, "value", t))
 
 
 @dataclass(frozen=True, repr=False)
 class Datum:
+    """One entry of `problem.data`. It is called as `Formulas` is, without the name."""
+
     formulas: Formulas
     name: str
 

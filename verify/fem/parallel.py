@@ -17,28 +17,31 @@ COMM = MPI.COMM_WORLD
 
 
 def total(values: Any) -> float:
-    """Return the sum of all entries on all ranks."""
+    """Return the sum of all entries on all ranks. Collective."""
     return float(COMM.allreduce(float(np.sum(values))))
 
 
 def largest(values: Any) -> float:
-    """Return the largest entry on any rank, at least 0. A NaN counts as infinite."""
+    """Return the largest entry on any rank, at least 0. A NaN counts as infinite. Collective."""
     local = float(np.max(values, initial=0))
     return float(COMM.allreduce(np.inf if np.isnan(local) else local, MPI.MAX))
 
 
 def on_any_rank(items: Iterable[Any]) -> frozenset[Any]:
-    """Return the items that at least one rank has."""
+    """Return the items that at least one rank has. Collective."""
     return frozenset().union(*COMM.allgather(items))
 
 
 def first_index(count: int) -> int:
-    """Return where this rank's items start when all are numbered rank by rank."""
+    """Return where this rank's items start when all are numbered rank by rank. Collective."""
     return int(COMM.exscan(count) or 0)
 
 
 def share(message: Any) -> Any:
-    """Broadcast from rank 0. The others sleep until then, where MPI's own wait would spin."""
+    """Return rank 0's message on all ranks. Collective.
+
+    The others sleep until it comes, where MPI's own wait would keep their cores busy.
+    """
     request = COMM.Ibarrier()
     while not request.Test():
         time.sleep(0.002)
@@ -47,7 +50,10 @@ def share(message: Any) -> Any:
 
 @contextmanager
 def shared_errors() -> Iterator[None]:
-    """Raise on all ranks a StudyError that some raise, in a block with no collective call."""
+    """Raise on all ranks the StudyError of the first rank that raises one. Collective.
+
+    The block must make no collective call, since a rank that raises would miss it.
+    """
     message = ""
     try:
         yield
@@ -60,10 +66,13 @@ def shared_errors() -> Iterator[None]:
 def quantiles(keys: Array, weights: Array, targets: Array) -> Array:
     """Return for each target the least k with Σ weights[keys ≤ k] ≥ target, over all ranks.
 
-    The keys are integers from 0 to 2⁶³. They stay where they are: k is found digit by digit.
+    Collective, with the same targets on each rank. The keys are integers from 0 to below 2⁶³. They
+    stay where they are: k is found in nine digits of 7 bits, from the highest. For each digit, one
+    reduction sums the weights below each of the 127 values that it could start.
     """
     order = np.argsort(keys)
-    keys, below = keys[order], np.concatenate([[0.0], np.cumsum(weights[order])])
+    keys = keys[order]
+    below = np.concatenate([[0.0], np.cumsum(weights[order])])
     found = np.zeros(len(targets), dtype=np.int64)
     for shift in range(56, -1, -7):
         starts = found[:, None] + (np.arange(1, 128, dtype=np.int64) << shift)
@@ -80,6 +89,7 @@ class Route:
     """
 
     def __init__(self, held: int, wanted: Array) -> None:
+        """Take how many items this rank holds, and the numbers of those it wants. Collective."""
         self._count = len(wanted)
         if COMM.size == 1:
             self._wanted = wanted.astype(np.intp)
@@ -91,7 +101,7 @@ class Route:
         self._forest.setGraph(held, None, places)
 
     def fetch(self, held: Array) -> Array:
-        """Return the wanted items. The last axis runs over items."""
+        """Return the wanted items, given the held ones. Both are by […, item]. Collective."""
         if COMM.size == 1:
             return np.take(held, self._wanted, axis=-1)
         # Doubles hold every index exactly, and every PETSc can send them.
@@ -103,7 +113,10 @@ class Route:
         return result.astype(held.dtype, copy=False)
 
     def combine(self, wanted: Array, held: Array, operation: MPI.Op) -> None:
-        """Merge a double for each wanted item into its holder's. On one rank there must be none."""
+        """Merge a double for each wanted item into its holder's `held`, in place. Collective.
+
+        On one rank it does nothing, so there no item may be wanted.
+        """
         if COMM.size > 1:
             self._forest.reduceBegin(MPI.DOUBLE, wanted, held, operation)
             self._forest.reduceEnd(MPI.DOUBLE, wanted, held, operation)

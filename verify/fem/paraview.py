@@ -26,7 +26,18 @@ def write_paraview(
     at_corners: dict[str, Array],
     on_cells: dict[str, Array],
 ) -> None:
-    """Take arrays by [component, corner, cell]. Cells share no points, so values may jump."""
+    """Write a .pvtu file, and beside it a .vtu file for each rank with cells. Collective on `comm`.
+
+    Cells share no points, so values may jump.
+
+    Args:
+        comm: The ranks that the mesh is spread over.
+        path: The .pvtu file.
+        cell: The name of the cells, such as "triangle".
+        corners: This rank's cells, by [axis, corner, cell].
+        at_corners: Fields by [component…, corner, cell].
+        on_cells: Fields by [cell].
+    """
     import meshio
 
     point_data = {name: _rows(values) for name, values in at_corners.items()}
@@ -36,7 +47,8 @@ def write_paraview(
         cell_data = {name: [values] for name, values in on_cells.items()}
         piece = meshio.Mesh(_rows(corners), [_oriented(cell, corners)], point_data, cell_data)
         meshio.vtu.write(str(path.with_name(pieces[comm.rank])), piece)
-    if sizes := comm.gather(corners.size):
+    sizes = comm.gather(corners.size)
+    if sizes:  # Only rank 0 has them.
         lines = [
             '<VTKFile type="PUnstructuredGrid" version="0.1"><PUnstructuredGrid GhostLevel="0">',
             f"<PPoints>{_declared({'Points': _rows(corners)})}</PPoints>",
@@ -58,14 +70,19 @@ def _rows(values: Array) -> Array:
 
 
 def _declared(arrays: dict[str, Array]) -> str:
-    template = '<PDataArray type="Float64" Name="{}" NumberOfComponents="{}"/>'
-    return "".join(template.format(n, a.shape[1] if a.ndim > 1 else 1) for n, a in arrays.items())
+    """Return the tags that declare these arrays in a .pvtu file."""
+    tags = []
+    for name, array in arrays.items():
+        components = array.shape[1] if array.ndim > 1 else 1
+        tags.append(f'<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>')
+    return "".join(tags)
 
 
 def _oriented(cell: str, corners: Array) -> tuple[str, Array]:
     """Number each cell's own points so that its volume is positive: VTK integrates with signs."""
     name, order, mirrored = _CELLS[cell]
     points = corners.T
+    # The edges from corner 0 to these corners span the cell.
     along_axes = [1, 2, 4] if cell == "hexahedron" else [1, 2, 3][: len(corners)]
     inverted = np.linalg.det(points[:, along_axes] - points[:, :1]) < 0
     first = len(order) * np.arange(len(points))[:, None]

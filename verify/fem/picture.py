@@ -15,12 +15,21 @@ MAX_DRAWN = 200_000
 
 
 def locate_error(comm: Any, name: str, corners: Array, squares: Array, path: Path) -> str:
-    """Take the corners by [component, corner, cell], and the error's mean square on each cell."""
+    """Return a sentence on where an error is largest, and store it for a picture. Collective.
+
+    Args:
+        comm: The ranks that the mesh is spread over.
+        name: The field.
+        corners: This rank's cells, by [axis, corner, cell].
+        squares: The error's mean square on each of them.
+        path: Where `store_cells` puts the cells, thinned out to about MAX_DRAWN at most.
+    """
     stride = 1 + comm.allreduce(len(squares)) // MAX_DRAWN
     store_cells(comm, path, corners[..., ::stride], errors=np.sqrt(squares[::stride]), name=name)
     middles = corners.mean(axis=1).T
     local = max(zip(squares, map(tuple, middles), strict=True), default=(-1, ()))
     peak, place = max(comm.allgather(local))
+    # Half of the largest error is a quarter of its square.
     share = comm.allreduce(np.sum(squares > peak / 4)) / comm.allreduce(len(squares))
     percent = float(f"{100 * share:.2g}")
     return (
@@ -30,6 +39,11 @@ def locate_error(comm: Any, name: str, corners: Array, squares: Array, path: Pat
 
 
 def store_cells(comm: Any, path: Path, corners: Array, name: str = "", **values: Array) -> None:
+    """Gather cells and their values in an .npz file, which rank 0 writes. Collective on `comm`.
+
+    The corners are by [axis, corner, cell], and are stored by [cell, corner, axis]. Each of the
+    values is by [cell]. `name` is the field that they belong to.
+    """
     parts = comm.gather((corners.T, *values.values()))
     if parts and COMM.rank == 0:
         joined = (np.concatenate(part) for part in zip(*parts, strict=True))

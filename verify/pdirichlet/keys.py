@@ -21,14 +21,17 @@ from verify.meshes.domains import DOMAINS
 from verify.pdirichlet.petsc import PetscOptions, read_options
 from verify.pdirichlet.quantities import INEQUALITIES
 
+#: The keys whose values are functions of the position.
 FORMULAS = "solution", "exact", "source", "dirichlet_data", "neumann_data"
 
 
 def _law(value: Any) -> str | tuple[str, ...]:
+    """Read the factor in front of the gradient, or a formula for each component of the flux."""
     return several(formula)(value) if isinstance(value, list) else formula(value)
 
 
 def _inequalities(value: Any) -> tuple[str, ...]:
+    """Read names or "all", and return the names in the order of INEQUALITIES."""
     names = several(choice("all", *INEQUALITIES))(value)
     return tuple(name for name in INEQUALITIES if name in names or "all" in names)
 

@@ -23,18 +23,22 @@ from verify.pdirichlet.preflight import inspect, untested_parts
 from verify.pdirichlet.quantities import INEQUALITIES, QUANTITIES
 
 ADAPTIVE_MAX_DOFS = 1_000_000
+# By default a uniform study has as many meshes as stay below this many cells.
+UNIFORM_MAX_CELLS = 30_000
 RESERVED = (*POSITION_NAMES, "t", "ux", "uy", "uz", "pi", "and", "or", "not")
 _ADAPTIVE_ONLY = "theta", "tolerance", "max_dofs", "expect", "levels"
 _OWN_KEYS = {field.name for field in fields(PDirichlet)} - {"parameters"}
 
 
 def _load(case: Case) -> list[Study]:
+    """Return a study for each variant and each combination of parameters, or raise InputError."""
     if any(isinstance(case.document.get(key), list | dict) for key in ("domain", "solution")):
         raise InputError(
             "a box, or a solution with several parts, needs `equation` or [equations]. With "
             "neither, a case states the p-Dirichlet problem."
         )
-    variants, studies = _variants(case.document, case.overrides), []
+    variants = _variants(case.document, case.overrides)
+    studies = []
     for document, overrides in variants:
         settings = replace(case, document=document, overrides=tuple(overrides)).settings(VOCABULARY)
         for study in _studies(case, settings):
@@ -51,14 +55,18 @@ def _variants(document: Toml, overrides: tuple[str, ...]) -> list[tuple[Toml, li
         return [(document, common)]
     with at("uniform"):
         companion = table(document.pop("uniform", {}))
-        for key in {*companion, *map(key_of, own)} - {"levels", "expect"}:
-            raise unknown("key", key, ["levels", "expect"])
+        if strangers := {*companion, *map(key_of, own)} - {"levels", "expect"}:
+            raise unknown("key", strangers.pop(), ["levels", "expect"])
         if document.get("refine") != "adaptive":
             raise InputError('this table adds to a case that has refine = "adaptive"')
     shared = {key: value for key, value in document.items() if key not in _ADAPTIVE_ONLY}
     uniform = shared | companion | {"refine": "uniform"}
-    if chosen := [s.partition("=")[2] for s in common if key_of(s) == "refine"]:
-        return [(uniform, common + own) if "uniform" in chosen[-1].lower() else (document, common)]
+    # An override of `refine` chooses one of the two.
+    chosen = [s.partition("=")[2] for s in common if key_of(s) == "refine"]
+    if chosen and "uniform" in chosen[-1].lower():
+        return [(uniform, common + own)]
+    if chosen:
+        return [(document, common)]
     return [
         (document, common),
         (uniform, [s for s in common if key_of(s) not in _ADAPTIVE_ONLY] + own),
@@ -109,16 +117,19 @@ def _combinations(settings: PDirichletSettings) -> list[dict[str, float]]:
 
 
 def _require_consistent(settings: PDirichletSettings) -> None:
-    for first, second in ("domain", "mesh"), ("solution", "source"):
-        if (first in settings) == (second in settings):
-            hint = {
-                "domain": f"The domains are {', '.join(DOMAINS)}.",
-                "solution": "With a source, a known solution goes in `exact`.",
-            }
-            raise InputError(f"give exactly one of `{first}` and `{second}`. {hint[first]}")
-    for key in settings.keys() & {"exact", "dirichlet_data", "neumann_data"}:
-        if "solution" in settings:
-            raise InputError(f"{key}: it goes with `source`. A `solution` gives its own data.")
+    if ("domain" in settings) == ("mesh" in settings):
+        raise InputError(
+            f"give exactly one of `domain` and `mesh`. The domains are {', '.join(DOMAINS)}."
+        )
+    if ("solution" in settings) == ("source" in settings):
+        raise InputError(
+            "give exactly one of `solution` and `source`. With a source, a known solution goes in "
+            "`exact`."
+        )
+    data_keys = settings.keys() & {"exact", "dirichlet_data", "neumann_data"}
+    if data_keys and "solution" in settings:
+        key = data_keys.pop()
+        raise InputError(f"{key}: it goes with `source`. A `solution` gives its own data.")
     if "neumann_data" in settings and "neumann" not in settings:
         raise InputError("neumann_data: there is no Neumann part. Select it with `neumann`.")
     if settings.get("load") == "flux" and "source" in settings:
@@ -137,14 +148,15 @@ def _defaults(settings: PDirichletSettings, first: Mesh) -> PDirichletSettings:
     if settings.get("refine") == "adaptive":
         levels = 100 if settings.keys() & {"tolerance", "max_dofs"} else 20
         return {"load": load, "levels": levels, "max_dofs": ADAPTIVE_MAX_DOFS}
-    # As many meshes as stay below 30,000 cells, but enough for an order.
     sizes = (len(first.cells) * 2 ** (first.dimension * k) for k in range(8))
-    return {"load": load, "refine": "uniform", "levels": max(3, sum(n < 30_000 for n in sizes))}
+    count = sum(size < UNIFORM_MAX_CELLS for size in sizes)
+    return {"load": load, "refine": "uniform", "levels": max(3, count)}  # Enough for an order.
 
 
 def _require_applicable(study: Study[PDirichlet]) -> None:
+    """Refuse a key that needs a quantity which this problem does not have."""
     needs = [("inequalities", name) for name in study.model.inequalities]
-    if study.refine == "adaptive":
+    if study.is_adaptive:
         needs.append(("refine", "eta2"))
     if study.model.tolerance:
         needs.append(("tolerance", "eta2"))

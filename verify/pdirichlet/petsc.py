@@ -8,8 +8,9 @@ from verify.case.keys import formula, table
 
 # These options take a viewer, which PETSc spells TYPE:FILE:FORMAT:MODE.
 _VIEWS = re.compile(r"view|monitor|converged_(reason|rate)")
+# The viewers that only print.
 _PRINTS = re.compile(r"(ascii)?(:(stdout|stderr)?(:\w*)?)?")
-# The last one makes MUMPS keep its factors on disk.
+# These words in a name mean a file, a window or a library. icntl_22 puts MUMPS's factors on disk.
 _ACTS = re.compile(
     r"(^|_)(dump|plot|draw|lg|saws|socket|file(name)?|(tmp)?dir|save|write|load|dll|icntl_22)(_|$)"
 )
@@ -20,12 +21,17 @@ PetscOptions = dict[str, str | int | None]
 
 
 def read_options(value: Any) -> PetscOptions:
-    """Return the options as PETSc takes them. One with no value is switched on."""
+    """Return the options as PETSc takes them. A viewer that is set to false is left out.
+
+    Raises:
+        InputError: An option is malformed, would use a file or a window, or would run code.
+    """
     options: PetscOptions = {}
     for key, setting in table(value).items():
         name = key.lstrip("-").lower()
         with at(name):
-            if setting is not False or not _VIEWS.search(name):
+            is_viewer_off = setting is False and _VIEWS.search(name)
+            if not is_viewer_off:
                 options[name] = _setting(name, setting)
     return options
 
@@ -43,7 +49,8 @@ def _setting(name: str, setting: object) -> str | bool | None:
         return setting
     text = formula(setting)
     is_viewer = _VIEWS.search(name) or ":" in text or text in ("binary", "draw", "socket", "saws")
-    if not (_PRINTS if is_viewer else _PLAIN).fullmatch(text):
+    allowed = _PRINTS if is_viewer else _PLAIN
+    if not allowed.fullmatch(text):
         raise InputError(
             f"'{text}' would use a file or a window. Write {name} = true, and read the study's "
             "output in the report's folder."

@@ -24,10 +24,19 @@ from verify.pdirichlet.structure import structure_constants
 
 # Sampled values below this share of their scale are zero, up to rounding.
 NEGLIGIBLE = 1e-9
+# The random points at which formulas are tried: in the search for faults, in that for traits and
+# idle parts, and on each facet of the boundary.
+MANY_POINTS = 20_000
+FEW_POINTS = 2000
+POINTS_PER_FACET = 16
 
 
 def inspect(model: PDirichlet) -> tuple[PDirichlet, tuple[str, ...]]:
-    """Return the problem with its traits, and notes on it."""
+    """Return the problem with its traits, and notes on it.
+
+    Raises:
+        InputError: The law or a formula is unsound, for example not finite or not integrable.
+    """
     notes = []
     with at("law"):
         law = Law(model.law, model.first.dimension, model.parameters)
@@ -49,59 +58,81 @@ def inspect(model: PDirichlet) -> tuple[PDirichlet, tuple[str, ...]]:
 
 
 def untested_parts(model: PDirichlet) -> tuple[str, ...]:
-    inside, boundary = _probes(model.first)[0][:, :2000], _boundary_points(model, DIRICHLET)
+    """Return notes on the parts of the problem that its solution leaves untested."""
+    inside = _inner_points(model)
+    boundary = _boundary_points(model, DIRICHLET)
     return tuple(idle_parts(Entries(model.data()), model.parameters, inside, boundary))
 
 
 @lru_cache(maxsize=4)
 def _probes(first: Mesh) -> tuple[Array, Array]:
-    return probes(first, 20_000)
+    return probes(first, MANY_POINTS)
 
 
 def _require_sound(key: str, field: Field, model: PDirichlet) -> None:
     first = model.first
     if key in ("solution", "exact"):
-        corners = first.points[first.cells]
-        middles = (corners + np.roll(corners, 1, axis=1)) / 2
-        places = np.concatenate([corners, middles], axis=1)
-        inward = corners.mean(axis=1, keepdims=True) - places
-        require_finite(field, *(a.reshape(-1, first.dimension).T for a in (places, inward)))
-    if key.endswith("_data"):
-        kind = DIRICHLET if key == "dirichlet_data" else NEUMANN
-        points, support = _boundary_points(model, kind), first.facets[model.kinds == kind]
+        _require_sound_solution(field, first)
+        return
+    if key == "source":
+        points, _ = _probes(first)
+        support = first.cells
     else:
-        points, support = _probes(first)[0], first.cells
+        kind = DIRICHLET if key == "dirichlet_data" else NEUMANN
+        points = _boundary_points(model, kind)
+        support = first.facets[model.kinds == kind]
     require_finite(field, points, np.zeros_like(points))
-    if key not in ("solution", "exact"):
-        require_integrable(field, first.points[support])
-    if key in ("solution", "exact"):
-        require_no_pole(field, *_probes(first))
-        require_smooth(field, *_probes(first))
-        values = field(points)
-        if 1e-14 < np.ptp(values) / (np.abs(values).max() or 1) < 1e-6:
-            raise InputError(
-                "it varies by less than a millionth of its size, so rounding would hide its "
-                "errors. Subtract the constant."
-            )
+    require_integrable(field, first.points[support])
+
+
+def _require_sound_solution(field: Field, first: Mesh) -> None:
+    # Random points would miss a singularity at a corner, or at the middle of an edge.
+    corners = first.points[first.cells]
+    middles = (corners + np.roll(corners, 1, axis=1)) / 2
+    places = np.concatenate([corners, middles], axis=1)
+    inward = corners.mean(axis=1, keepdims=True) - places
+    d = first.dimension
+    require_finite(field, places.reshape(-1, d).T, inward.reshape(-1, d).T)
+
+    starts, ends = _probes(first)
+    require_finite(field, starts, np.zeros_like(starts))
+    require_no_pole(field, starts, ends)
+    require_smooth(field, starts, ends)
+    values = field(starts)
+    variation = np.ptp(values) / (np.abs(values).max() or 1)
+    if 1e-14 < variation < 1e-6:  # With less, it is a constant up to rounding.
+        raise InputError(
+            "it varies by less than a millionth of its size, so rounding would hide its "
+            "errors. Subtract the constant."
+        )
+
+
+def _inner_points(model: PDirichlet) -> Array:
+    starts, _ = _probes(model.first)
+    return starts[:, :FEW_POINTS]
 
 
 def _boundary_points(model: PDirichlet, kind: int) -> Array:
+    """Return random points on the facets of one kind, by [axis, point], facet after facet."""
     first = model.first
     corners = first.points[first.facets[model.kinds == kind]]
-    weights = np.random.default_rng(0).dirichlet(np.ones(first.dimension), size=16)
+    weights = np.random.default_rng(0).dirichlet(np.ones(first.dimension), size=POINTS_PER_FACET)
     return np.einsum("qk,nki->inq", weights, corners).reshape(first.dimension, -1)
 
 
 def _traits(model: PDirichlet, data: Data) -> frozenset[str]:
-    starts = _probes(model.first)[0][:, :2000]
-    on_dirichlet, on_neumann = (_boundary_points(model, kind) for kind in (DIRICHLET, NEUMANN))
+    """Return what holds at sampled points. `quantities.py` says which quantity needs what."""
+    starts = _inner_points(model)
+    on_dirichlet = _boundary_points(model, DIRICHLET)
+    on_neumann = _boundary_points(model, NEUMANN)
     found = {model.scheme: True, "potential": data.law.has_potential}
     height = size = 0.0
     if data.solution is not None:
         slopes = data.u.gradient(starts)
         found["solution"] = True
         found["curved"] = np.ptp(slopes, axis=1).max() > NEGLIGIBLE * np.abs(slopes).max()
-        height, size = np.abs(data.u(starts)).max(), norm(data.z(starts)).max()
+        height = np.abs(data.u(starts)).max()
+        size = norm(data.z(starts)).max()
     g = data.neumann(on_neumann) if data.neumann else _normal_flux(model, data, on_neumann)
     found["homogeneous"] = (
         np.abs(data.dirichlet(on_dirichlet)).max() <= NEGLIGIBLE * height
@@ -118,18 +149,19 @@ def _traits(model: PDirichlet, data: Data) -> frozenset[str]:
 
 
 def _normal_flux(model: PDirichlet, data: Data, points: Array) -> Array:
+    """Return z·n at the `_boundary_points` of the Neumann part, up to its sign."""
     first = model.first
     corners = first.points[first.facets[model.kinds == NEUMANN]]
+    # The last right singular vector of a facet's edges is orthogonal to them all.
     normals = np.linalg.svd(corners[:, 1:] - corners[:, :1])[2][:, -1]
-    return (data.z(points) * np.repeat(normals.T, 16, axis=1)).sum(axis=0)
+    return (data.z(points) * np.repeat(normals.T, POINTS_PER_FACET, axis=1)).sum(axis=0)
 
 
 def _is_cellwise_constant(source: Field, first: Mesh) -> bool:
-    """Compare values all over each cell, and next to its corners, with that at its centroid."""
+    """Tell whether the source has one value all over each cell, and next to its corners."""
     count = first.dimension + 1
-    inside = np.random.default_rng(0).dirichlet(
-        np.ones(count), size=max(8, 20_000 // len(first.cells))
-    )
+    per_cell = max(8, MANY_POINTS // len(first.cells))
+    inside = np.random.default_rng(0).dirichlet(np.ones(count), size=per_cell)
     weights = np.vstack([inside, np.eye(count) * (1 - count * 1e-9) + 1e-9])
     values = source(np.einsum("qk,nki->iqn", weights, first.points[first.cells]))[0]
     return bool((values == values[0]).all())

@@ -39,9 +39,10 @@ def statement(study: Study) -> Description:
         "scheme": model.scheme.upper(),
         "load": model.load,
     }
-    errors = {e.quantity: 1 for e in study.expectations if isinstance(e, Order)} or {"eta2": 2}
-    if study.refine == "adaptive":
+    if study.is_adaptive:
         errors = {"eta2": 2, "rho2": 2}
+    else:
+        errors = {e.quantity: 1 for e in study.expectations if isinstance(e, Order)} or {"eta2": 2}
     return Description(
         formulas=formulas,
         settings=settings,
@@ -61,7 +62,7 @@ def _method(study: Study) -> str:
         sentences.append("Its data were derived symbolically from a manufactured solution.")
     if model.solution or model.exact:
         sentences.append("Errors were integrated with a rule of degree 6.")
-    if study.refine == "adaptive":
+    if study.is_adaptive:
         sentences.append(f"Cells were marked by Dörfler's criterion with θ = {model.theta:g}.")
     return " ".join(sentences)
 

@@ -14,8 +14,14 @@ BUILT_IN = "verify.pdirichlet.fem.solver:solve"
 
 
 def solve_with(name: str, problem: PDirichletProblem) -> Array:
-    """Return the values, ghosts included, of the function that `FILE:FUNCTION` returns."""
-    if name != BUILT_IN:  # Assume nothing about what it does on all ranks alike.
+    """Return the values, ghosts included, of the function that `FILE:FUNCTION` returns.
+
+    Collective. Afterwards `problem.asked` holds the discrete data that the solver has read.
+
+    Raises:
+        StudyError: The result is no finite Function of the size of `problem.space`.
+    """
+    if name != BUILT_IN:  # A user's solver might read these on some ranks only, and would hang.
         for made_collectively in ("load", "g", "ds", "rhs"):
             getattr(problem, made_collectively)
     expected = len(problem.initial.x.array)

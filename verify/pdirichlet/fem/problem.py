@@ -27,6 +27,7 @@ from verify.pdirichlet.fem.mesh.transfer import prolongations_to
 from verify.pdirichlet.law import LENGTH, SLOPES, Law
 from verify.pdirichlet.petsc import PetscOptions
 
+#: The attributes whose use is noted in `asked`.
 DISCRETE_DATA = {"load", "rhs", "g", "neumann_values", "bcs", "initial"}
 
 
@@ -50,10 +51,17 @@ class PDirichletProblem(Problem):
         #: Which of the discrete data have been read, and which attributes of `data`. Not public.
         self.asked: set[str] = set()
         self.formulas_asked: set[str] = set()
-        self._mesh, self._data, self._change, law = mesh, data, change or Change(), data.law
+        self._mesh = mesh
+        self._data = data
+        self._load = load
+        self._change = change or Change()
+        law = data.law
         #: The law and the space in NumPy's terms, for the built-in solver's tangent. Not public.
-        self.law, self.cellwise = law, space
-        self.mesh, self.space, self.scheme = mesh.dolfinx, space.dolfinx, space.scheme
+        self.law = law
+        self.cellwise = space
+        self.mesh = mesh.dolfinx
+        self.space = space.dolfinx
+        self.scheme = space.scheme
         self.parameters = dict(law.parameters)
         self.petsc_options = dict(petsc_options)
         self.stats = {}
@@ -67,12 +75,11 @@ class PDirichletProblem(Problem):
         fixed = np.flatnonzero(space.fixed).astype(np.int32)
         self.bcs = [fem.dirichletbc(_function(self.space, load.dirichlet), fixed)]
         own = slice(space.dofs.owned)
-        level = total(load.dirichlet[own]) / total(space.fixed[own])
-        start = np.where(space.fixed, load.dirichlet, level if initial is None else initial)
+        # With no guess given, the free unknowns start at the mean of the Dirichlet values.
+        mean = total(load.dirichlet[own]) / total(space.fixed[own])
+        start = np.where(space.fixed, load.dirichlet, mean if initial is None else initial)
         self.initial = _function(self.space, start)
         self._rhs = _function(self.space, load.rhs)
-
-        self._load = load
 
         on_neumann = mesh.kinds == NEUMANN
         facets = mesh.entities(mesh.dimension - 1)[on_neumann]
@@ -86,12 +93,14 @@ class PDirichletProblem(Problem):
 
     @cached_property
     def data(self) -> ProblemData:  # type: ignore[override]
+        """The formulas of the case, for a solver that discretises them itself."""
         formulas = Formulas(Entries(self._data), self._data.law.parameters, self._change)
         formulas.used = self.formulas_asked
         return ProblemData(formulas, NAMES)
 
     @cached_property
     def load(self) -> Any:
+        """The load f_h, as a cellwise constant Function."""
         space = compat.function_space(self.mesh, "DG", 0)
         f_h = fem.Function(space)
         f_h.x.array[compat.cell_dofs(space, 1)[: len(self._load.f_h), 0]] = self._load.f_h
@@ -100,16 +109,19 @@ class PDirichletProblem(Problem):
 
     @cached_property
     def g(self) -> Any:
+        """The Neumann data, as a Crouzeix–Raviart Function that is g_h at each facet's centroid."""
         return _function(self._mesh.cr.dolfinx, self._mesh.cr.dofs.sum(self._load.g_h))
 
     @cached_property
     def rhs(self) -> Any:
+        """The whole right-hand side as a ghosted PETSc vector, with unmodified Dirichlet rows."""
         return compat.petsc_vector(self._rhs)
 
     @cached_property
     def ds(self) -> Any:
         """The measure of Γ_N. Its one-point rule sees `g` at facet centroids, where it is g_h."""
-        d, facets = self._mesh.dimension, self.neumann_facets
+        d = self._mesh.dimension
+        facets = self.neumann_facets
         self.mesh.topology.create_connectivity(d - 1, d)
         tags = dolfinx.mesh.meshtags(self.mesh, d - 1, facets, np.ones_like(facets))
         return ufl.Measure("ds", self.mesh, 1, {"quadrature_degree": 1}, tags)

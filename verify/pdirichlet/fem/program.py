@@ -23,7 +23,11 @@ from verify.pdirichlet.model import PDirichlet
 def run_command(
     study: Study[PDirichlet], mesh: DistributedMesh, load: Load
 ) -> tuple[Array, dict[str, int]]:
-    """Return the values, ghosts included, and what the program says of its work."""
+    """Return the values, ghosts included, and what the program says of its work. Collective.
+
+    Raises:
+        StudyError: The program fails, or writes no finite value for each unknown.
+    """
     description = _describe(study, mesh, load)
     count = len(description["rhs"])
 
@@ -33,11 +37,15 @@ def run_command(
 
     values, stats = run_program(study, prepare, lambda path: _parse(read_text(path), count))
     dofs = mesh.spaces[study.model.scheme].dofs
-    return dofs.spread(values[first_index(dofs.owned) :][: dofs.owned]), stats
+    start = first_index(dofs.owned)
+    return dofs.spread(values[start : start + dofs.owned]), stats
 
 
 def _describe(study: Study[PDirichlet], mesh: DistributedMesh, load: Load) -> Json:
-    vertices, facets, space = mesh.p1.dofs, mesh.cr.dofs, mesh.spaces[study.model.scheme]
+    """Return the content of {input}. Collective, and the arrays are empty except on rank 0."""
+    vertices = mesh.p1.dofs
+    facets = mesh.cr.dofs
+    space = mesh.spaces[study.model.scheme]
     cells = vertices.global_indices()
     ends = np.sort(cells[facet_corners(mesh.dimension).T], axis=0)
     fixed = _gather(space.fixed, space.dofs.owned)
@@ -67,7 +75,9 @@ def _gather(values: Array, count: int | None = None) -> Array:
 
 
 def _parse(text: str, count: int) -> tuple[Array, dict[str, int]]:
-    words = re.sub("#.*", "", text).lower().replace("d", "e").split()
+    """Read `count` values, and the steps from a comment such as `# newton_steps = 5`."""
+    without_comments = re.sub("#.*", "", text)
+    words = without_comments.lower().replace("d", "e").split()  # Fortran writes 1d-3.
     try:
         values = np.array(words, dtype=float)
     except ValueError as error:
@@ -76,4 +86,5 @@ def _parse(text: str, count: int) -> tuple[Array, dict[str, int]]:
         raise InputError(f"has {len(values)} values for {count} unknowns")
     if not np.isfinite(values).all():
         raise InputError("has NaN or infinite values")
-    return values, {k: int(v) for k, v in re.findall(r"#\s*(newton_steps)\s*=\s*(\d+)", text)}
+    stats = re.findall(r"#\s*(newton_steps)\s*=\s*(\d+)", text)
+    return values, {name: int(number) for name, number in stats}

@@ -18,19 +18,29 @@ PREFIX = "verify_"
 
 
 class LinearSolver:
-    """Solves with one matrix as its entries change, and keeps the structure of its products."""
+    """Solves with one matrix as its entries change, and keeps the structure of its products.
+
+    Once an iterative solve has failed, it and all later ones are direct. Making one, `solve` and
+    `close` are collective.
+    """
 
     def __init__(self, matrix: Any, problem: PDirichletProblem) -> None:
-        large = matrix.getSize()[0] > SMALL or problem.petsc_options
-        chain = problem.prolongations if large else ()
+        wants_multigrid = matrix.getSize()[0] > SMALL or problem.petsc_options
+        chain = problem.prolongations if wants_multigrid else ()
         defaults = _multigrid(problem.law.has_potential) if chain else _direct()
         self.first_choice = _Method(matrix, defaults | problem.petsc_options, chain)
         self.given = set(problem.petsc_options)
         self.fallback = _Method(matrix, _direct())
-        self.method, self.iterations = self.first_choice, 0
+        self.method = self.first_choice
+        #: The Krylov iterations of all solves so far.
+        self.iterations = 0
 
     def solve(self, rhs: Any, solution: Any, tolerance: float, rebuild: bool) -> None:
-        """Reduce the residual by the tolerance. `rebuild` renews the multigrid hierarchy."""
+        """Reduce the residual by the factor `tolerance`. `rebuild` renews the multigrid hierarchy.
+
+        Raises:
+            StudyError: PETSc refuses its options, or a direct solve fails.
+        """
         reason = self.method.solve(rhs, solution, tolerance, rebuild)
         if not self.method.is_direct:
             self.iterations += self.method.ksp.getIterationNumber()
@@ -42,6 +52,7 @@ class LinearSolver:
 
     @property
     def description(self) -> LinearMethod:
+        """The method in use, and those of the case's options that PETSc has not read."""
         method = self.method
         if method is self.fallback:
             return LinearMethod("direct", is_fallback=True)
@@ -59,7 +70,8 @@ class _Method:
     """A KSP whose options are in PETSc's global database only while it works."""
 
     def __init__(self, matrix: Any, options: PetscOptions, chain: tuple[Any, ...] = ()) -> None:
-        self.options, self.configured = options, False
+        self.options = options
+        self.configured = False
         self.used = {"ksp_rtol"}
         self.is_direct = options["pc_type"] in ("lu", "cholesky", "redundant")
         self.ksp = PETSc.KSP().create(matrix.comm)
@@ -73,6 +85,7 @@ class _Method:
                 pc.setMGInterpolation(level, prolongation)
 
     def solve(self, rhs: Any, solution: Any, tolerance: float, rebuild: bool) -> int:
+        """Return PETSc's KSPConvergedReason, which is negative after a failure."""
         database = PETSc.Options(PREFIX)
         for name, value in self.options.items():
             database[name] = value
@@ -96,8 +109,10 @@ class _Method:
 
 
 def _direct(prefix: str = "") -> PetscOptions:
+    """Return the options for LU: by MUMPS, or else by PETSc on a whole copy for each rank."""
     options: PetscOptions = {"ksp_type": "preonly", "pc_type": "lu"}
     if PETSc.Sys.hasExternalPackage("mumps"):
+        # ICNTL(14) is the workspace that MUMPS adds to its estimate, in percent.
         options |= {"pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 100}
     elif PETSc.COMM_WORLD.size > 1:
         options["pc_type"] = "redundant"
@@ -105,6 +120,7 @@ def _direct(prefix: str = "") -> PetscOptions:
 
 
 def _multigrid(symmetric: bool) -> PetscOptions:
+    """Return the options for CG or GMRES, with Galerkin multigrid that smooths by one SOR step."""
     return _direct("mg_coarse_") | {
         "ksp_type": "cg" if symmetric else "gmres",
         "ksp_norm_type": "unpreconditioned",

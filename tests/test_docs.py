@@ -1,140 +1,76 @@
 """The manual: its examples run, its links lead somewhere, and its tables are complete."""
 
-import os
 import re
 import shlex
-import shutil
-import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, run_here, spawn
+from helpers import ROOT, skip_if_left_out
+from manual import DOCS, PAGES, README, Reader, blocks, shell
 
 from verify.cli import _joined, _parser
 from verify.equations.keys import KEYS as TYPED_KEYS
-from verify.kinds import load_cases
 from verify.pdirichlet.keys import KEYS
 from verify.pdirichlet.quantities import INEQUALITIES, QUANTITIES
-from verify.runtime.versions import why_left_out
 
-README, DOCS = ROOT / "README.md", ROOT / "docs"
-PAGES = [README, *sorted(DOCS.glob("*.md"))]
-REASON = why_left_out(load_cases([ROOT / "examples/poisson.toml"])[0])
+recent = skip_if_left_out(ROOT / "examples/poisson.toml")
 
 
-def fenced(page):
-    """Return the language, the file's name if there is one, and the text of each block."""
-    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+def with_marks(page):
+    """The README's solver and those of the gallery are written for a recent DOLFINx."""
+    needs_one = any(re.search(r'mine|solver = "(?!plap)', block.text) for block in blocks(page))
+    return pytest.param(page, id=page.name, marks=[recent] if needs_one else [])
 
 
-def blocks(page, language):
-    return [text for kind, _, text in fenced(page) if kind == language]
+@pytest.mark.parametrize("page", [with_marks(page) for page in PAGES if blocks(page)])
+def test_every_block_of_the_page_runs(page):
+    Reader(page).follow()
 
 
-def save(*pages):
-    for _, name, text in (block for page in pages for block in fenced(page) if block[1]):
-        Path(name).write_text(text)
-
-
-def shell(script):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return spawn("bash", "-ec", script, env={"PATH": path, "GITHUB_STEP_SUMMARY": "step.md"})
-
-
-def test_no_block_is_left_without_a_test():
-    tested = {
-        "README": "sh python toml console toml",
-        "cases": "toml toml",
-        "diagnosis": "sh",
-        "equations": "toml",
-        "gate": "sh yaml python",
-        "install": "sh",
-        "pdirichlet": "toml toml",
-        "reports": "latex",
-        "time": "toml",
-        "tools": "csv console",
-        "validation": "toml csv",
-    }
-    found = {page.stem: " ".join(kind for kind, *_ in fenced(page)) for page in PAGES}
-    assert {name: kinds for name, kinds in found.items() if kinds} == tested
+@pytest.mark.parametrize(
+    "block",
+    [
+        "```ruby\nputs 1",
+        "```\nverify --version",
+        "```sh\nverify check none.toml",
+        "```console\n$ verify --version\nverify 0",
+        "```python\nassert False",
+        "```python unused.py\nx = 1",
+    ],
+)
+def test_a_block_that_cannot_run_is_noticed(block):
+    Path("page.md").write_text(f"{block}\n```\n")
+    with pytest.raises(AssertionError):
+        Reader(Path("page.md").absolute()).follow()
 
 
 def test_ci_runs_the_readmes_commands():
-    main_job, tests = (line.split("#")[0].strip() for line in blocks(README, "sh")[0].splitlines())
+    commands = blocks(README, "sh")[0].text.splitlines()
+    main_job, tests = (line.split("#")[0].strip() for line in commands)
     assert (main_job, tests in (ROOT / ".ci/run").read_text()) == ("./run verify check", True)
 
 
-@pytest.mark.skipif(bool(REASON), reason=REASON)
-def test_the_readme_leads_to_a_verdict_a_gate_and_a_paper():
-    gate = DOCS / "gate.md"
-    save(README, gate)
-    command, cause = blocks(README, "console")[0].splitlines()
+@recent
+def test_the_readmes_solver_fails_with_its_cause():
+    Reader(README)
+    command, cause = blocks(README, "console")[0].text.splitlines()
     outcome = shell(command.removeprefix("$ "))
     assert (outcome.status, cause in outcome.out.splitlines()) == (1, True), outcome.text
-    Path("mine.py").write_text(Path("mine.py").read_text().replace("5.005", "5"))
-    _, *steps = re.findall(r"run: (.*)", blocks(gate, "yaml")[0])  # The first one installs.
-    outcome = shell("\n".join(["git init -q", *blocks(gate, "sh"), *steps, "pytest test_mine.py"]))
-    assert (outcome.status, "2 passed" in outcome.out) == (0, True), outcome.text
-    assert "pass" in Path("step.md").read_text()
-    os.chdir("reports/latest")
-    save(DOCS / "reports.md")
-    inputs = re.findall(r"\\input{(.*)}", Path("paper.tex").read_text())
-    assert [Path(f"{name}.tex").exists() for name in inputs] == [True, True]
-    if shutil.which("pdflatex"):
-        assert shell("pdflatex -halt-on-error paper.tex").status == 0
-
-
-def test_every_other_case_in_the_manual_passes():
-    shutil.copytree(ROOT / "cases/meshes", "meshes")
-    shutil.copy(ROOT / "examples/dolfinx_solver.py", "plap.py")
-    shutil.copytree(ROOT / "examples", ".examples")
-    Path("flagship.toml").write_text(blocks(README, "toml")[1])
-    for page in PAGES[1:]:
-        for number, text in enumerate(blocks(page, "toml")):
-            text, is_of_the_gallery = re.subn(r'solver = "(?!plap)', 'solver = ".examples/', text)
-            if not (is_of_the_gallery and REASON):
-                Path(f"{page.stem}{number}.toml").write_text(text)
-    assert {study["verdict"] for study in run_here().values()} == {"pass"}
 
 
 def test_the_wrong_exponent_is_named(verify):
-    save(DOCS / "pdirichlet.md")
-    solver = (ROOT / "examples/dolfinx_solver.py").read_text()
-    Path("plap.py").write_text(solver.replace("(p - 2)", "(p - 1)"))
+    Reader(DOCS / "pdirichlet.md")
+    Path("plap.py").write_text(Path("plap.py").read_text().replace("(p - 2)", "(p - 1)"))
     outcome = verify("check", "plap.toml")
     assert (outcome.status, re.findall(r"as if p were (\S+)", outcome.out)) == (1, ["2.5", "4"])
 
 
-def test_the_order_example(verify):
-    save(DOCS / "tools.md")
-    command, *output = blocks(DOCS / "tools.md", "console")[0].splitlines()
-    printed = verify(*command.split()[2:]).out.splitlines()
-    assert [line.rstrip() for line in printed] == output
-
-
-def test_the_new_case_and_the_file_of_measurements(verify):
-    assert verify(*shlex.split(blocks(DOCS / "diagnosis.md", "sh")[0])[1:]).status == 0
-    save(DOCS / "validation.md")
-    case = Path("cubic.toml").read_text().replace("[parameters]", "[parameters]\nnu = [1e-3, 2e-3]")
-    Path("cubic.toml").write_text(f'validation = "data.csv"\n{case}')
-    for study in load_cases([Path("cubic.toml").absolute()]):
-        assert "validation of drag" in [expectation.name for expectation in study.expectations]
-
-
-def test_the_package_installs_as_described():
-    """With no index, so the dependencies are those of this environment."""
-    Path("checkout").mkdir()
-    for name in ("pyproject.toml", "README.md", "verify", "cases"):
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(
-            ROOT / name, f"checkout/{name}"
-        )
-    commit = "git init -q && git add -A && git -c user.name=a -c user.email=a@b commit -qm a"
-    assert shell(f"cd checkout && {commit}").status == 0
-    for number, line in enumerate(blocks(DOCS / "install.md", "sh")[0].splitlines()):
-        command = line.split("#")[0].replace("/path/to/checkout", str(Path("checkout").absolute()))
-        options = f"--no-deps --no-index --no-build-isolation --no-compile --target site{number}"
-        outcome = shell(f"{command} {options}")
-        assert Path(f"site{number}/verify/cases/square.toml").exists(), outcome.text
+def test_the_order_example_shows_all_that_is_printed(verify):
+    Reader(DOCS / "tools.md")
+    for block in blocks(DOCS / "tools.md", "console"):
+        command, *output = block.text.splitlines()
+        printed = verify(*command.split()[2:]).out.splitlines()
+        assert [line.rstrip() for line in printed] == output
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -145,7 +81,7 @@ def test_each_command_in_the_text_has_the_right_options(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links(page):
+def test_each_link_leads_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / file if file else page
         assert target.exists(), file

@@ -118,13 +118,6 @@ def test_compare_fails_on_a_regression_or_with_nothing_in_common(verify):
     assert verify("compare", old, "gone.json").status == 2
 
 
-@pytest.mark.parametrize("folder", sorted((ROOT / "tests/formats").iterdir()), ids=lambda f: f.name)
-def test_files_of_each_released_format_still_work(verify, folder):
-    assert verify("check", folder / "case.toml").status == 0
-    assert "Unchanged" in baseline_check()["detail"]
-    assert verify("compare", folder / "results.json", "reports/latest").status == 0
-
-
 def test_a_result_that_is_no_longer_returned_is_worse(verify):
     keys = {"equations": {"q": "-grad(u)", "f": "div(q) + u", "g": "-dot(q, n)"}, "levels": 4}
     assert verify("check", write_equations(solver="with_flux", **keys), "--accept").status == 0

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from verify.report.overview import CaseResults
+from verify.report.provenance import NO_COMMIT
 from verify.report.text import counted
 from verify.results.result import Result
 
@@ -30,7 +31,7 @@ def method(case: CaseResults, about: Mapping[str, str]) -> str:
     sentences.append(
         f"The checks were made by verify {about['verify']} with SymPy {about['SymPy']}"
     )
-    if about["commit"] != "none":
+    if about["commit"] != NO_COMMIT:
         sentences[-1] += f", on the code at commit {about['commit']}"
     return " ".join(f"{sentence}." for sentence in dict.fromkeys(sentences))
 

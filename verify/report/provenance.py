@@ -9,9 +9,12 @@ from functools import cache
 import verify
 from verify.report.text import escape
 
+#: What results.json has as its `commit` outside a git repository.
+NO_COMMIT = "none"
+
 
 def provenance() -> dict[str, str]:
-    """Return the "date", the versions of "verify" and "SymPy", and the "commit" or "none"."""
+    """Return the "date", the versions of "verify" and "SymPy", and the "commit"."""
     return {
         "date": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         "verify": verify.__version__,
@@ -22,7 +25,7 @@ def provenance() -> dict[str, str]:
 
 def signature(about: Mapping[str, str]) -> str:
     """Return the last line of a report, in Markdown."""
-    commit = "" if about["commit"] == "none" else f", at commit {about['commit']}"
+    commit = "" if about["commit"] == NO_COMMIT else f", at commit {about['commit']}"
     return escape(f"Made by verify {about['verify']} on {about['date']}{commit}.")
 
 
@@ -42,5 +45,5 @@ def _commit() -> str:
     try:
         git = subprocess.run(command, capture_output=True, text=True, timeout=10)
     except (OSError, subprocess.TimeoutExpired):
-        return "none"
-    return git.stdout.strip() or "none"
+        return NO_COMMIT
+    return git.stdout.strip() or NO_COMMIT

@@ -1,4 +1,4 @@
-"""What the quantities and checks of a study with equations mean, for a reader of the report."""
+"""What the errors and checks of a study with equations mean, for a reader of the report."""
 
 import re
 from collections.abc import Collection
@@ -7,10 +7,6 @@ from verify.equations.norms import ErrorName, InSpace, InTime
 from verify.evidence.quantities import Definition
 from verify.formulas.system import System
 
-IN_TIME = {
-    "time_steps": Definition("the number of steps from t = 0 to the end time T"),
-    "dt": Definition("the length of a step", r"T / \mathrm{steps}", r"\Delta t"),
-}
 RETURNED = Definition("a number that the solver returns")
 
 CHECKS = {

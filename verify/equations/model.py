@@ -20,6 +20,7 @@ from verify.equations.norms import (
     looks_like_a_norm,
     possible_errors,
 )
+from verify.equations.quantities import DEFINITIONS, QUANTITIES
 from verify.equations.remarks import remarks
 from verify.equations.schedule import Schedule
 from verify.evidence.level import Level
@@ -33,18 +34,6 @@ from verify.results.result import Description
 
 # DOLFINx's mesh alone takes about this much. What the solver needs is not known.
 BYTES_PER_CELL = 500
-#: What verify itself finds on each mesh.
-GENERAL = {
-    "cells": Quantity(column="d"),
-    "dofs": Quantity(column="d"),
-    "h": Quantity(column=".4g"),
-    "time_steps": Quantity(column="d"),
-    "dt": Quantity(column=".4g"),
-    "newton_steps": Quantity(gate=Gate.COUNT, column="d"),
-    "linear_iterations": Quantity(column="d"),
-    "solve_seconds": Quantity(),
-    "seconds": Quantity(column=".2f"),
-}
 MANUFACTURED = (
     "The solver was verified by the method of manufactured solutions: its data were derived "
     "symbolically from the stated solution, and its results compared with that solution."
@@ -112,8 +101,8 @@ class Equations:
     def _quantity(self, name: str, level: Level) -> Quantity:
         if name == "dofs" and not self._knows_unknowns(level):
             return Quantity()
-        if name in GENERAL:
-            return GENERAL[name]
+        if name in QUANTITIES:
+            return QUANTITIES[name]
         if name in self.errors:
             return Quantity(Gate.ERROR, column=".4e")
         if name in self.system.entries:  # Its error is gated.
@@ -166,7 +155,7 @@ class Equations:
             plots={name: 0 for name in numbers if name in self.errors},
             width="dt" if self.schedule.has_one_mesh else "h",
             orders={name: order for name, order in (orders or {}).items() if order},
-            definitions=definitions.IN_TIME | self._definitions(levels),
+            definitions=DEFINITIONS | self._definitions(levels),
             check_definitions=definitions.CHECKS,
             method=MANUFACTURED if system.fields else "",
         )
@@ -188,7 +177,7 @@ class Equations:
         for name in self.quantities(levels):
             if error := self.errors.get(name):
                 found[name] = definitions.define_error(error, self.system, self.up_to_constant)
-            elif name not in GENERAL:
+            elif name not in QUANTITIES:
                 found[name] = definitions.RETURNED
         return found
 

@@ -1,4 +1,8 @@
-"""What a number with no exact value does as the mesh is refined."""
+"""What a number with no exact value does as the mesh is refined.
+
+Any three meshes in a row, a triple, give an order by Richardson's method. The finest triple
+decides, and those before it tell a trend from noise. docs/validation.md has the rules in words.
+"""
 
 import numpy as np
 
@@ -16,10 +20,12 @@ FIRST_ORDER = 0.9
 # to this share from mesh to mesh. That of log h + c h loses more once it is below 0.9.
 STEADY = 0.05
 # Eça and Hoekstra trust no order outside this range.
-LEAST_SOUND, MOST_SOUND = 0.5, 2.1
+LEAST_SOUND = 0.5
+MOST_SOUND = 2.1
 
 
 def behaviour_of(series: Series) -> Behaviour:
+    """Name what the values do. It is never UNMOVED, as that depends on a study's other numbers."""
     if len(series) < 3:
         return Behaviour.TOO_FEW
     if _stays_within(series, ROUNDING):
@@ -27,7 +33,8 @@ def behaviour_of(series: Series) -> Behaviour:
     if _stays_within(series[-3:], ROUNDING):
         return Behaviour.SETTLED
     triples = [extrapolate(series[:end]) for end in range(3, len(series) + 1)]
-    last, before = triples[-1], triples[-2:-1]
+    last = triples[-1]
+    before = triples[-2] if len(triples) > 1 else None
     if last.behaviour == Behaviour.OSCILLATING:
         return erratic_behaviour(series)
     if _converges(last, before):
@@ -38,10 +45,8 @@ def behaviour_of(series: Series) -> Behaviour:
     # Noise seldom goes one way on five meshes in a row, with steps that never shrink.
     if len(triples) >= 3 and all(map(_stalls, triples[-3:])):
         return Behaviour.DIVERGING
-    if any(
-        triple.behaviour == Behaviour.OSCILLATING or _order(triple) >= FIRST_ORDER
-        for triple in before
-    ):
+    # The steps are within the jitter. That is noise if the values had turned, or had converged.
+    if before and (before.behaviour == Behaviour.OSCILLATING or _order(before) >= FIRST_ORDER):
         return Behaviour.SETTLED
     return Behaviour.DRIFTING
 
@@ -58,14 +63,17 @@ def _stays_within(series: Series, share: float) -> bool:
     return bool(np.ptp(series.values) <= share * np.abs(series.values).max())
 
 
-def _converges(last: Extrapolation, before: list[Extrapolation]) -> bool:
+def _converges(last: Extrapolation, before: Extrapolation | None) -> bool:
+    """Tell whether the last order can be believed. The lower it is, the steadier it must be."""
     order = _order(last)
-    if not before:
+    if before is None:
         return order >= LEAST_SOUND
-    change = order - _order(before[0])
+    if order >= FIRST_ORDER:
+        return True
+    change = order - _order(before)
     if order >= LEAST_SOUND and change >= 0:
         return True
-    return order >= FIRST_ORDER or (order >= STALLED and abs(change) <= STEADY * order)
+    return order >= STALLED and abs(change) <= STEADY * order
 
 
 def _stalls(triple: Extrapolation) -> bool:

@@ -16,6 +16,8 @@ ROUNDING = 1e-12
 # An order from differences of values is rough. Two that are further apart than this are not even
 # nearest to the same whole number.
 ROUGH_AGREEMENT = 0.5
+# Values fail at a wrong order only if it misses by more than this many times its last change.
+CLEAR_MISS = 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class ColumnVerdict:
 
     #: The errors, or for values their distance to the extrapolated limit.
     errors: Series
+    #: For errors, one for each two rows in turn. For values, one for each three.
     orders: list[float | None]
     judgement: Judgement
     #: The order that was demanded, or else the one observed, if the rows support one.
@@ -32,13 +35,18 @@ class ColumnVerdict:
     figures: dict[str, str | float | None] = field(default_factory=dict)
 
     def noting(self, sentence: str) -> "ColumnVerdict":
+        """Return it with one more sentence in its reason."""
         return replace(self, judgement=self.judgement.adding(sentence))
 
 
 def judge_errors(series: Series, expected: float | None, tolerance: float) -> ColumnVerdict:
-    """With no expected order, ask whether the errors settle on any positive one."""
+    """Judge a column of errors by its last orders, or by a fitted slope where those say little.
+
+    With no expected order, ask whether the errors settle on any positive one.
+    """
     orders = series.orders
-    if not (len(orders) and orders.min() > STALLED and np.ptp(orders) < 1):
+    falls_steadily = len(orders) > 0 and orders.min() > STALLED and np.ptp(orders) < 1
+    if not falls_steadily:
         series = replace(series, floors=np.full(len(series), ROUNDING))
     listed = [float(order) if np.isfinite(order) else None for order in series.orders]
     figures: dict[str, str | float | None] = {}
@@ -56,11 +64,16 @@ def judge_errors(series: Series, expected: float | None, tolerance: float) -> Co
 
 
 def judge_values(series: Series, expected: float | None, tolerance: float) -> ColumnVerdict:
+    """Judge a column of values with an unknown limit, by extrapolating its finest three.
+
+    With no expected order, any will do that has not stalled and that the mesh before supports.
+    """
     if len(series) < series.needed:
         return ColumnVerdict(series[:0], [], too_few(series), expected)
     formal = expected or USUAL_ORDER
-    steps = [extrapolate(series[:end], formal) for end in range(3, len(series) + 1)]
-    last, errors = steps[-1], series[:0]
+    triples = [extrapolate(series[:end], formal) for end in range(3, len(series) + 1)]
+    last = triples[-1]
+    errors = series[:0]
     if last.order is not None and last.limit is not None:
         errors = replace(series, values=np.abs(series.values - last.limit))
     finest = ", ".join(f"{value:.8g}" for value in series.values[-3:])
@@ -75,8 +88,8 @@ def judge_values(series: Series, expected: float | None, tolerance: float) -> Co
         if last.order is not None:
             judgement = judgement.adding(f"Until then, distrust these numbers: {_describe(last)}.")
     else:
-        judgement = _judge_converging(steps, expected, tolerance)
-    orders = [step.order for step in steps]
+        judgement = _judge_converging(triples, expected, tolerance)
+    orders = [triple.order for triple in triples]
     return ColumnVerdict(errors, orders, judgement, expected or last.order, asdict(last))
 
 
@@ -85,7 +98,9 @@ def _judge_any_order(series: Series, tolerance: float) -> tuple[Judgement, float
     orders = series.orders[np.isfinite(series.orders)][-3:]
     if len(orders) < 2:  # There are too few meshes, or the errors are rounding.
         return judge_order(series, 1.0, tolerance), None
-    last, steps = float(orders[-1]), np.abs(np.diff(orders))
+    last = float(orders[-1])
+    steps = np.abs(np.diff(orders))
+    # Hold the errors to their own last order, but to none whose band comes near to a stall.
     verdict = judge_order(series, max(last, 2 * STALLED + tolerance), tolerance).verdict
     evidence = describe_orders(series, orders)
     # A drift that does not slow down leads anywhere, unless it is as small as noise.
@@ -104,30 +119,31 @@ def _judge_any_order(series: Series, tolerance: float) -> tuple[Judgement, float
 
 
 def _judge_converging(
-    steps: list[Extrapolation], expected: float | None, tolerance: float
+    triples: list[Extrapolation], expected: float | None, tolerance: float
 ) -> Judgement:
-    last, earlier = steps[-1], steps[-2:-1]
+    """Judge the order of the finest three values, by how far it has moved with the last mesh."""
+    last = triples[-1]
+    before = triples[-2] if len(triples) > 1 else None
     order = last.order or 0.0
-    before = [
-        step.order for step in earlier if step.behaviour == Behaviour.CONVERGING and step.order
-    ]
-    change = abs(order - before[0]) if before else np.inf
+    change = np.inf
+    if before and before.behaviour == Behaviour.CONVERGING and before.order:
+        change = abs(order - before.order)
     if expected is None:
-        if order < STALLED or (earlier and change > ROUGH_AGREEMENT):
+        if order < STALLED or (before and change > ROUGH_AGREEMENT):
             numbers = f"The finest three alone give {_describe(last)}"
             return undecided(f"The rows support no order. {numbers}.")
     elif abs(order - expected) > tolerance:
         detail = f"Converges at {_describe(last)}. That is not order {expected:g} ± {tolerance:g}."
-        if 3 * change < abs(order - expected):
+        if CLEAR_MISS * change < abs(order - expected):
             return Judgement(FAIL, detail)
         return undecided(detail)
     return Judgement(PASS, f"Converges at {_describe(last)}.")
 
 
-def _describe(step: Extrapolation) -> str:
-    text = f"order {step.order:.6f} to {step.limit:.7g}"
-    if step.gci is not None:
-        text += f", with a GCI of {100 * step.gci:.4g}% on the finest mesh"
-        if step.gci_order != step.order:
-            text += f" (its order capped at {step.gci_order:g})"
+def _describe(triple: Extrapolation) -> str:
+    text = f"order {triple.order:.6f} to {triple.limit:.7g}"
+    if triple.gci is not None:
+        text += f", with a GCI of {100 * triple.gci:.4g}% on the finest mesh"
+        if triple.gci_order != triple.order:
+            text += f" (its order capped at {triple.gci_order:g})"
     return text

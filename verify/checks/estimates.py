@@ -1,4 +1,8 @@
-"""The limit of a number with no exact value, and the uncertainty of its finest value."""
+"""The limit of a number with no exact value, and the uncertainty of its finest value.
+
+Three meshes get Richardson's extrapolation, and more get a least-squares fit after Eça and
+Hoekstra. docs/validation.md gives the formulas, and says where they depart from that paper.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from verify.base.arrays import Array
 from verify.checks.behaviour import LEAST_SOUND, MOST_SOUND, behaviour_of, erratic_behaviour
 from verify.checks.least_squares import Expansion, fit_polynomial, fit_power
 from verify.checks.richardson import SAFETY, USUAL_ORDER, Behaviour, extrapolate
@@ -51,6 +56,7 @@ class Estimate:
     limit: float | None = None
     #: The GCI in the number's own unit: the limit should lie this close to the finest value.
     uncertainty: float | None = None
+    #: The factor of safety in that uncertainty.
     safety: float | None = None
 
     @property
@@ -59,6 +65,7 @@ class Estimate:
 
     @property
     def gci(self) -> float | None:
+        """The uncertainty as a share of the finest value, unless that is zero."""
         if self.uncertainty is None or self.finest == 0:
             return None
         return self.uncertainty / abs(self.finest)
@@ -69,6 +76,7 @@ class Estimate:
 
     @property
     def judgement(self) -> Judgement:
+        """The verdict on its convergence, with the reason."""
         if self.behaviour in _NEED_MORE_MESHES:
             return undecided(self._finding())
         return Judgement(self.verdict, self._finding())
@@ -86,11 +94,19 @@ class Estimate:
 
 
 def estimate(series: Series) -> Estimate:
+    """Estimate a number's limit and uncertainty from its finest meshes.
+
+    Values that drift, diverge or are too few get only their behaviour.
+    """
     kept = _well_spaced(series)[-MOST_MESHES:]
-    first, *later = np.sign(np.diff(series.values[kept])).tolist() or [0]
-    if len(kept) == MOST_MESHES and set(later) == {-first}:
-        kept = kept[1:]  # One turn at the start is a mesh that was too coarse, and no oscillation.
+    if len(kept) == MOST_MESHES and _turns_only_at_the_start(series.values[kept]):
+        kept = kept[1:]  # That is a mesh that was too coarse, and no oscillation.
     return _estimate(tuple(series.h[kept]), tuple(series.values[kept]))
+
+
+def _turns_only_at_the_start(values: Array) -> bool:
+    directions = np.sign(np.diff(values))
+    return bool((directions[1:] == -directions[0]).all())
 
 
 @lru_cache(maxsize=1024)  # Each validation of a study looks at all its numbers.
@@ -106,6 +122,7 @@ def _estimate(h: tuple[float, ...], values: tuple[float, ...]) -> Estimate:
 
 
 def _well_spaced(series: Series) -> list[int]:
+    """Return the indices of the meshes that count, which are chosen from the finest backwards."""
     ratio = LEAST_RATIO if series.adaptive else 1.0
     kept: list[int] = []
     for index in reversed(range(len(series))):
@@ -115,6 +132,7 @@ def _well_spaced(series: Series) -> list[int]:
 
 
 def _from_three(found: Estimate, series: Series) -> Estimate:
+    """Take Richardson's limit and Roache's GCI, or with no order a multiple of the range."""
     triple = extrapolate(series)
     if found.behaviour != Behaviour.CONVERGING or triple.order is None:
         spread = WIDE_SAFETY * float(np.ptp(series.values))
@@ -126,6 +144,7 @@ def _from_three(found: Estimate, series: Series) -> Estimate:
 
 
 def _by_least_squares(found: Estimate, series: Series) -> Estimate:
+    """Fit limit + c h^p. The uncertainty is the finest mesh's error with safety, and the misfit."""
     if found.behaviour != Behaviour.CONVERGING:
         return _without_an_order(found, series)
     fit = fit_power(series)
@@ -141,8 +160,10 @@ def _by_least_squares(found: Estimate, series: Series) -> Estimate:
 
 
 def _without_an_order(found: Estimate, series: Series) -> Estimate:
+    """Fit whole powers of h. A scatter above the mean step widens the uncertainty in proportion."""
     fit = fit_polynomial(series)
-    error, misfit = float(abs(fit.fitted[-1] - fit.limit)), _misfit(series, fit)
+    error = float(abs(fit.fitted[-1] - fit.limit))
+    misfit = _misfit(series, fit)
     if fit.scatter < _mean_step(series):
         uncertainty = WIDE_SAFETY * error + misfit
     else:
@@ -151,15 +172,19 @@ def _without_an_order(found: Estimate, series: Series) -> Estimate:
 
 
 def _misfit(series: Series, fit: Expansion) -> float:
+    """Return the scatter about a fit, plus the finest value's distance from it."""
     return fit.scatter + float(abs(series.values[-1] - fit.fitted[-1]))
 
 
 def _mean_step(series: Series) -> float:
-    """A fit that scatters by more than this explains nothing."""
+    """Return the range per step. A fit that scatters by more than this explains nothing."""
     return float(np.ptp(series.values)) / (len(series) - 1)
 
 
 def _remainder(series: Series, last_step: float, order: float) -> float:
-    """Return the error that is left after a step. A lucky high order would make it too small."""
+    """Return the error that is left after the last step: |step| / (r^p − 1), for a ratio r in h.
+
+    The order p is capped, as a lucky high one would make the error too small.
+    """
     ratio = series.h[-2] / series.h[-1]
     return float(abs(last_step)) / math.expm1(min(order, USUAL_ORDER) * math.log(ratio))

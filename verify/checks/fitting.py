@@ -1,4 +1,9 @@
-"""The order of adaptive or noisy rows: a fitted slope, with its uncertainty."""
+"""The order of adaptive or noisy rows: a fitted slope, with its uncertainty.
+
+A line is fitted to log e against log h. A parabola through the same points tells whether they
+bend, and coarse meshes are left out until they do not. The verdict compares the slope's 95%
+interval with the band about the expected order. docs/tools.md has the rules in words.
+"""
 
 import math
 from dataclasses import dataclass
@@ -18,6 +23,10 @@ JUMP = 2.0
 SMALL_STEP = 1.4
 # The finest rows are those that span this factor in h: enough for a slope to show through noise.
 FINEST_SPAN = 1.5
+# The last error is off a line if it lies above it by this many times the largest misfit so far,
+OUTLIER = 3
+# and, in log e, by more than rounding to two digits explains.
+TWO_DIGITS = 0.05
 
 
 @dataclass(frozen=True)
@@ -41,13 +50,14 @@ def needs_fit(series: Series, tolerance: float) -> bool:
         return False
     if _has_settled(series, tolerance) and _rises(series).max() <= JUMP:
         return False
-    if series.h[-4] / series.h[-1] < SMALL_STEP**3:
+    if series.h[-4] / series.h[-1] < SMALL_STEP**3:  # The last three steps are small.
         return True
     if np.ptp(series.orders[-3:]) <= tolerance:
         return False
     steps = np.diff(series.orders[-6:])
     large = steps[np.abs(steps) > tolerance]
-    return int((large[1:] * large[:-1] < 0).sum()) >= 2
+    reversals = int((large[1:] * large[:-1] < 0).sum())
+    return reversals >= 2
 
 
 def judge_fit(
@@ -77,7 +87,8 @@ def _judge_slope(
                 PASS, f"{fit}. That is the order observed: give --expect to demand one."
             )
         return undecided(f"The rows support no order. {fit}.")
-    target, distance = f"{expected:g} ± {tolerance:g}", abs(fit.order - expected)
+    target = f"{expected:g} ± {tolerance:g}"
+    distance = abs(fit.order - expected)
     if distance + fit.uncertainty <= tolerance:
         return Judgement(PASS, f"Reached order {target}. {fit}.")
     if distance - fit.uncertainty > tolerance:
@@ -86,6 +97,7 @@ def _judge_slope(
 
 
 def fit_line(series: Series) -> LineFit:
+    """Fit a line through all rows. Its uncertainty needs at least three."""
     coefficients, uncertainties = _polynomial(series, 1)
     return LineFit(float(coefficients[1]), float(uncertainties[1]), len(series))
 
@@ -111,10 +123,15 @@ def _straight_tail(series: Series, tolerance: float) -> Series | None:
             # The order falls, perhaps towards a stall, and a short piece of any curve looks
             # straight. So the finer half must show that it is straight beyond doubt.
             finer = series[spare:]
-            # Half a tolerance is for the turn, as above, and one for the noise in the last slope.
-            doubt = _polynomial(finer, 2)[1][1]
-            return finer if abs(_turn(finer)[0]) + doubt <= 1.5 * tolerance else None
+            return finer if _is_surely_straight(finer, tolerance) else None
     return None
+
+
+def _is_surely_straight(series: Series, tolerance: float) -> bool:
+    turn, _ = _turn(series)
+    _, uncertainties = _polynomial(series, 2)
+    # Half a tolerance is for the turn, and one for the noise in the parabola's last slope.
+    return bool(abs(turn) + uncertainties[1] <= 1.5 * tolerance)
 
 
 def _turn(series: Series) -> tuple[float, bool]:
@@ -130,7 +147,11 @@ def _rises(series: Series) -> Array:
 
 
 def _levels_off(series: Series, fit: LineFit) -> bool:
-    """A stall on the last few of many meshes hardly moves the line, so look at them alone."""
+    """Tell whether the errors stall on the last few of many meshes, which hardly moves the line.
+
+    They do if the finest rows have less than half its slope, or if the last error is far above a
+    line that was fitted without the last one, two or three rows.
+    """
     if _finest(series).fitted_order < fit.order / 2:
         return True
     for count in (1, 2, 3):
@@ -139,21 +160,26 @@ def _levels_off(series: Series, fit: LineFit) -> bool:
             line = np.polyfit(np.log(before.h), np.log(before.values), 1)
             misfits = np.log(series.values) - np.polyval(line, np.log(series.h))
             noise = np.abs(misfits[-fit.meshes : -count]).max()
-            # The last error lies far outside the scatter so far, and by more than two digits round.
-            if misfits[-1] > max(3 * noise, 0.05):
+            if misfits[-1] > max(OUTLIER * noise, TWO_DIGITS):
                 return True
     return False
 
 
 def _finest(series: Series) -> Series:
+    """Return the fewest fine rows that span FINEST_SPAN in h, or all if they span less."""
     start = np.flatnonzero(series.h >= FINEST_SPAN * series.h[-1]).max(initial=0)
     return series[int(start) :]
 
 
 def _polynomial(series: Series, degree: int) -> tuple[Array, Array]:
-    """Fit log e in powers of log(h / finest h). Return the coefficients, with 95% half-widths."""
+    """Fit log e in powers of log(h / finest h). Return the coefficients, with 95% half-widths.
+
+    The lowest power comes first, so coefficient 1 is the slope at the finest mesh. A coefficient's
+    standard error is the scatter times the norm of its row in the pseudo-inverse.
+    """
     powers = np.vander(np.log(series.h / series.h[-1]), degree + 1, increasing=True)
-    inverse, logs = np.linalg.pinv(powers), np.log(series.values)
+    inverse = np.linalg.pinv(powers)
+    logs = np.log(series.values)
     coefficients = inverse @ logs
     freedom = len(series) - degree - 1
     scatter = np.linalg.norm(logs - powers @ coefficients) / math.sqrt(freedom)

@@ -32,13 +32,11 @@ def fit_power(series: Series) -> Expansion:
 
 def fit_polynomial(series: Series) -> Expansion:
     """For values that show no order, return the closest fit with h, with h² or with both."""
-    return _closest(
-        [
-            _fit(series, weights, orders, unknowns=len(orders) + 1)
-            for orders in ([1], [2], [1, 2])
-            for weights in _weightings(series)
-        ]
-    )
+    fits = []
+    for orders in ([1], [2], [1, 2]):
+        for weights in _weightings(series):
+            fits.append(_fit(series, weights, orders, unknowns=len(orders) + 1))
+    return _closest(fits)
 
 
 def _closest(fits: list[Expansion]) -> Expansion:
@@ -56,15 +54,22 @@ def _search_order(series: Series, weights: Array) -> Expansion:
     for _ in range(8):  # Each round gains a digit.
         orders, spacing = np.linspace(low, high, 21, retstep=True)
         best = _closest([_fit(series, weights, [float(order)], unknowns=3) for order in orders])
-        low, high = max(low, best.orders[0] - spacing), min(high, best.orders[0] + spacing)
+        low = max(low, best.orders[0] - spacing)
+        high = min(high, best.orders[0] + spacing)
     return best
 
 
 def _fit(series: Series, weights: Array, orders: Sequence[float], unknowns: int) -> Expansion:
-    terms = (series.h[:, None] / series.h[0]) ** np.array([0, *orders])
+    """Fit the limit and a coefficient for each order, by weighted linear least squares.
+
+    `unknowns` counts these, and an order that is itself being sought. The scatter has that many
+    degrees of freedom fewer than there are meshes.
+    """
+    terms = (series.h[:, None] / series.h[0]) ** np.array([0, *orders])  # By [mesh, term].
     # The digits that all values share would only add rounding.
-    finest, roots = series.values[-1], np.sqrt(weights)
+    finest = series.values[-1]
     changes = series.values - finest
+    roots = np.sqrt(weights)
     coefficients = np.linalg.lstsq(terms * roots[:, None], changes * roots, rcond=None)[0]
     fitted = terms @ coefficients
     scatter = np.hypot.reduce(roots * (changes - fitted)) / np.sqrt(len(series) - unknowns)

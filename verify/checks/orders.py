@@ -15,7 +15,14 @@ TOLERANCE = 0.1
 STALLED = 0.1
 # The step on which a mesh first resolves a solution can gain this many times more than the order
 # does: deal.II's step-7 gains 13. After the error has doubled, a far smaller excess is a jump.
-PLUNGE, PLUNGE_AFTER_A_RISE = 100, 4
+PLUNGE = 100
+PLUNGE_AFTER_A_RISE = 4
+# An error has risen if it is this many times the least before it.
+RISE = 2
+# A last error below its floor is a sudden zero if it is less than this share of the one before.
+SUDDEN_ZERO = 1e-6
+# Orders that zigzag within this many tolerances are taken to scatter about their mean.
+SCATTER = 4
 
 
 def judge_order(
@@ -27,9 +34,10 @@ def judge_order(
     mesh is never a pass. With `or_faster`, a higher order passes too.
     """
     judgement = _judge_last_orders(series, expected, tolerance, or_faster)
-    if judgement.verdict != PASS and (
-        trimmed := _above_solvers_accuracy(series, expected - tolerance / 2)
-    ):
+    trimmed = None
+    if judgement.verdict != PASS:
+        trimmed = _above_solvers_accuracy(series, expected - tolerance / 2)
+    if trimmed:
         retried = _judge_last_orders(trimmed, expected, tolerance, or_faster)
         if retried.verdict != FAIL:
             series = trimmed
@@ -37,6 +45,7 @@ def judge_order(
     if judgement.verdict != FAIL:
         return find_jump(series, expected) or judgement
     if series.offset > 1:
+        # The solver's floor was scaled to the solution's variation. Try it at the whole size.
         wide = replace(series, solvers_floor=series.solvers_floor * series.offset, offset=1)
         if judge_order(wide, expected, tolerance, or_faster).verdict != FAIL:
             return judgement.in_doubt(
@@ -47,10 +56,15 @@ def judge_order(
 
 
 def _above_solvers_accuracy(series: Series, least_order: float) -> Series | None:
-    """Put a floor under errors that level off where the tolerance of a solver explains it."""
-    loose, orders = series.at_solvers_accuracy(), series.orders
+    """Put a floor under errors that level off where the tolerance of a solver explains it.
+
+    The floor begins with the first error that is both within the solver's accuracy and reached at
+    less than `least_order`. Return None if that tolerance explains nothing.
+    """
+    loose = series.at_solvers_accuracy()
     if series.is_noise:
         return loose
+    orders = series.orders
     known = orders[np.isfinite(orders)][-3:]
     if len(known) < 2:
         return None
@@ -58,21 +72,27 @@ def _above_solvers_accuracy(series: Series, least_order: float) -> Series | None
     steps = np.diff(known)
     if known[-2:].min() > 1 and steps[-1] >= steps[:-1].min(initial=0):
         return None
-    slow = loose.exact & ~(np.append(np.inf, orders) >= least_order)
-    if not slow.any():
+    falls_fast = np.append(np.inf, orders) >= least_order  # No step leads to the first mesh.
+    levels_off = loose.exact & ~falls_fast
+    if not levels_off.any():
         return None
-    return replace(series, floors=np.where(np.cumsum(slow) > 0, loose.floors, series.floors))
+    from_there_on = np.cumsum(levels_off) > 0
+    return replace(series, floors=np.where(from_there_on, loose.floors, series.floors))
 
 
 def find_jump(series: Series, expected: float) -> Judgement | None:
-    """Return the verdict on an error that stands far above its neighbours, if there is one."""
+    """Return the verdict on the first error that stands far above its neighbours, or None.
+
+    Each fall is compared with what the expected order explains, or the median order if that is
+    higher. A rise followed by a plunge fails, and any other jump is inconclusive.
+    """
     known = series.orders[np.isfinite(series.orders)]
     order = max(expected, np.median(known)) if len(known) > 2 else expected
     errors = np.maximum(np.abs(series.values), np.maximum(series.floors, 1e-300))
     for k in np.flatnonzero(~series.exact[:-1]):
         with np.errstate(over="ignore"):
             excess = errors[k] / errors[k + 1] * (series.h[k + 1] / series.h[k]) ** order
-        rose = errors[k] > 2 * errors[:k].min(initial=np.inf)
+        rose = errors[k] > RISE * errors[:k].min(initial=np.inf)
         # A mesh may be the first to hold the solution exactly.
         plunged = excess > PLUNGE and (rose or not series.exact[k + 1])
         if plunged or (rose and excess > PLUNGE_AFTER_A_RISE):
@@ -88,8 +108,11 @@ def find_jump(series: Series, expected: float) -> Judgement | None:
 def _judge_last_orders(
     series: Series, expected: float, tolerance: float, or_faster: bool
 ) -> Judgement:
+    """Apply the table of docs/verdicts.md, row by row."""
+    # The number of meshes up to the last whose error is above its floor.
     measurable = int(np.flatnonzero(~series.exact).max(initial=-1)) + 1
-    if 0 < measurable == len(series) - 1 and series.values[-1] < 1e-6 * series.values[-2]:
+    only_last_is_exact = 0 < measurable == len(series) - 1
+    if only_last_is_exact and series.values[-1] < SUDDEN_ZERO * series.values[-2]:
         return Judgement(
             INCONCLUSIVE,
             "The error drops to zero on the last mesh alone. Add a level to confirm it.",
@@ -102,7 +125,8 @@ def _judge_last_orders(
             PASS,
             f"Exact to rounding: at most {series.values[measurable:].max():.1e} on {where}.",
         )
-    at_floor, series = series.values[measurable:], series[:measurable]
+    at_floor = series.values[measurable:]
+    series = series[:measurable]
     if len(series) < series.needed:
         return too_few(series)
     orders = series.trend[-3:]
@@ -112,26 +136,22 @@ def _judge_last_orders(
     if not np.isfinite(orders).all():
         return Judgement(INCONCLUSIVE, f"No order: a value is zero or negative. {evidence}.")
 
-    last, target = orders[-1], f"{expected:g} ± {tolerance:g}"
+    last = orders[-1]
+    target = f"{expected:g} ± {tolerance:g}"
     if _has_reached(orders, expected, tolerance):
         return Judgement(PASS, f"Reached order {target}. {evidence}.")
     if or_faster and last > expected and orders[-2] >= expected - tolerance:
         return Judgement(PASS, f"Faster than order {expected:g}. {evidence}.")
-    if last < min(STALLED, expected / 2) and last < orders[-2] + STALLED:
+    is_not_rising = last < orders[-2] + STALLED
+    if last < min(STALLED, expected / 2) and is_not_rising:
         how = "grow" if last < -STALLED else "stall"
         return Judgement(
             FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}, not {target}."
         )
-    gaps = np.abs(orders - expected) - tolerance
+    gaps = np.abs(orders - expected) - tolerance  # The distances to the band.
     if gaps[-1] > _travel_left(orders):
         return Judgement(FAIL, f"Settled on order {last:.2f}, not {target}. {evidence}.")
-    outward = (np.diff(orders) * (last - expected) > 0).all()
-    if (
-        len(orders) == 3
-        and outward
-        and not _may_be_scatter(orders, expected, tolerance)
-        and (orders[1] - expected) * np.sign(last - expected) > tolerance
-    ):
+    if _moves_away(orders, expected, tolerance):
         return Judgement(FAIL, f"The orders move away from {target}. {evidence}.")
     state = "Still approaching" if gaps[-1] < gaps[-2] else "Not yet settled on"
     return undecided(f"{state} order {target}. {evidence}.", _remedy(series))
@@ -148,7 +168,8 @@ def _remedy(series: Series) -> Remedy:
 
 
 def describe_orders(series: Series, orders: Array, noun: str = "orders") -> str:
-    listed = ", ".join(f"{order + 0:.3f}" for order in orders)
+    """Return a sentence, with no full stop, that lists some entries of the series' trend."""
+    listed = ", ".join(f"{order + 0:.3f}" for order in orders)  # Adding 0 turns −0 into 0.
     if series.adaptive:
         return (
             f"Fitted over {series.window} meshes each, the last {noun} in the unknowns are {listed}"
@@ -157,14 +178,31 @@ def describe_orders(series: Series, orders: Array, noun: str = "orders") -> str:
 
 
 def _has_reached(orders: Array, expected: float, tolerance: float) -> bool:
-    """The last order is in the band, and is not just passing through it."""
+    """Tell whether the last order is in the band, and is not just passing through it.
+
+    So the next order must be in the band too. It is foreseen as the mean of orders that scatter,
+    and else as one more step: a whole one if the steps grow, and half a one if they do not.
+    """
     steps = np.diff(orders)
-    scattered = len(steps) == 2 and steps[0] * steps[1] < 0 and np.ptp(orders) <= 4 * tolerance
-    if scattered and abs(orders.mean() - expected) <= tolerance:
-        outlook = orders.mean()  # They scatter about a value.
+    zigzags = len(steps) == 2 and steps[0] * steps[1] < 0
+    scatters = zigzags and np.ptp(orders) <= SCATTER * tolerance
+    if scatters and abs(orders.mean() - expected) <= tolerance:
+        outlook = orders.mean()
+    elif abs(steps[-1]) > abs(steps[0]):
+        outlook = orders[-1] + steps[-1]
     else:
-        outlook = orders[-1] + steps[-1] * (1 if abs(steps[-1]) > abs(steps[0]) else 0.5)
+        outlook = orders[-1] + steps[-1] * 0.5
     return bool(max(abs(orders[-1] - expected), abs(outlook - expected)) <= tolerance)
+
+
+def _moves_away(orders: Array, expected: float, tolerance: float) -> bool:
+    """Tell whether both steps between three orders lead away, and end outside the band."""
+    if len(orders) < 3 or _may_be_scatter(orders, expected, tolerance):
+        return False
+    miss = orders[-1] - expected
+    steps_lead_away = (np.diff(orders) * miss > 0).all()
+    middle_is_outside = (orders[1] - expected) * np.sign(miss) > tolerance
+    return bool(steps_lead_away and middle_is_outside)
 
 
 def _may_be_scatter(orders: Array, expected: float, tolerance: float) -> bool:
@@ -177,10 +215,12 @@ def _travel_left(orders: Array) -> float:
     """Estimate generously how far the orders may still move.
 
     On coarse meshes a sound scheme's orders can pause for one step, so both steps count. Steps
-    that shrink slowly count as twice their geometric series.
+    that go one way count as at least twice their geometric series, at a ratio of at most 0.8.
     """
     steps = np.diff(orders)
     before, last = abs(steps[0]), abs(steps[-1])
-    steady = len(steps) == 2 and steps[0] * steps[1] > 0
-    series = 2 * last / (1 - min(last / before, 0.8)) if steady else 0
-    return float(max(1.5 * before + 5 * last, series))
+    travel = 1.5 * before + 5 * last
+    if len(steps) == 2 and steps[0] * steps[1] > 0:
+        ratio = min(last / before, 0.8)
+        travel = max(travel, 2 * last / (1 - ratio))
+    return float(travel)

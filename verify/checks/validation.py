@@ -16,7 +16,7 @@ GCI_COVERAGE = 1.15
 
 @dataclass(frozen=True)
 class Measurement:
-    """D, with the standard uncertainties u_D and u_input."""
+    """A measured value D, with the standard uncertainties u_D and u_input."""
 
     value: float
     uncertainty: float
@@ -31,7 +31,11 @@ class Measurement:
 
 @dataclass(frozen=True)
 class ValidationResult:
-    """In the standard's symbols. S is the value on the finest mesh."""
+    """A comparison with a measurement, in the standard's symbols.
+
+    S is the value on the finest mesh, D the measured one, and E = S − D. The standard uncertainty
+    u_val of E combines those of the meshes, the inputs and the measurement.
+    """
 
     S: float
     D: float
@@ -51,18 +55,25 @@ class ValidationResult:
 
 
 def compare(estimate: Estimate, measured: Measurement) -> ValidationResult | None:
-    """There is no comparison for a number that is not seen to converge."""
+    """Compare a number with its measurement, by the table in docs/validation.md.
+
+    Return None for a number that is not seen to converge.
+    """
     if estimate.verdict != PASS or estimate.uncertainty is None or estimate.limit is None:
         return None
-    error, numerical = estimate.finest - measured.value, estimate.uncertainty / GCI_COVERAGE
+    error = estimate.finest - measured.value
+    numerical = estimate.uncertainty / GCI_COVERAGE
     least = measured.least_uncertainty
     total = math.hypot(numerical, least)
     figures = f"{estimate.finest:.7g} against {measured.value:.7g} gives E = {error:.2g}"
     band = f"2 u_val = {COVERAGE * total:.2g}"
     if abs(error) > COVERAGE * total:
-        verdict, detail = FAIL, f"Model error detected: {figures}, beyond {band}."
+        verdict = FAIL
+        detail = f"Model error detected: {figures}, beyond {band}."
     elif numerical > least:
-        factor = (numerical / least) ** (1 / min(estimate.order or 1.0, USUAL_ORDER))
+        # u_num falls like h^order, so this much refinement brings it down to the rest.
+        order = min(estimate.order or 1.0, USUAL_ORDER)
+        factor = (numerical / least) ** (1 / order)
         verdict = INCONCLUSIVE
         detail = (
             f"The meshes are too coarse to tell: {figures}, within {band}, but u_num = "
@@ -78,7 +89,8 @@ def compare(estimate: Estimate, measured: Measurement) -> ValidationResult | Non
             f"{Remedy.REFINE.value}"
         )
     else:
-        verdict, detail = PASS, f"No model error detected: {figures}, within {band}."
+        verdict = PASS
+        detail = f"No model error detected: {figures}, within {band}."
     return ValidationResult(
         S=estimate.finest,
         D=measured.value,

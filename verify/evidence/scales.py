@@ -21,14 +21,16 @@ def rounding(dofs: int, dimension: int) -> float:
 
 
 def ends(values: Array) -> Array:
-    """Return the least and the largest of each component, from values by [component, …]."""
+    """Return the least and the largest values by [end, component], from those by [component, …]."""
     axes = tuple(range(1, values.ndim))
     return np.array([values.min(axes, initial=np.inf), values.max(axes, initial=-np.inf)])
 
 
 def span(comm: Any, parts: Iterable[Array]) -> float:
-    """Return the length of the range that the `ends` of all parts, on all ranks, cover."""
-    low, high = comm.allreduce(reduce(_joined, parts, np.array([[np.inf], [-np.inf]])), _joined)
+    """Return the diagonal of the box that the `ends` of all parts cover. Collective over `comm`."""
+    empty = np.array([[np.inf], [-np.inf]])
+    on_this_rank = reduce(_joined, parts, empty)
+    low, high = comm.allreduce(on_this_rank, _joined)
     return float(np.linalg.norm(high - low))
 
 

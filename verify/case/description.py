@@ -29,6 +29,7 @@ def describe(study: Study, levels: Sequence[Level]) -> Description:
     names += [name for check in checks.values() for name in check.uses]
 
     stated_orders = {e.quantity: e.order for e in study.expectations if isinstance(e, Order)}
+    reference_orders = {e.quantity: e.table for e in study.expectations if isinstance(e, Orders)}
     return replace(
         own,
         title=study.title,
@@ -38,7 +39,7 @@ def describe(study: Study, levels: Sequence[Level]) -> Description:
         check_definitions=checks | meanings.OF_ANY_STUDY,
         dimension=model.dimension,
         orders={**own.orders, **stated_orders},
-        reference_orders={e.quantity: e.table for e in study.expectations if isinstance(e, Orders)},
+        reference_orders=reference_orders,
         gates={name: quantity.gate for name, quantity in quantities.items() if quantity.gate},
         columns={name: quantity.column for name, quantity in quantities.items() if quantity.column},
         fingerprint=model.fingerprint,

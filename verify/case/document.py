@@ -17,10 +17,14 @@ from verify.formulas.spelling import GREEK, LATEX
 
 _PASTED = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "“": '"', "”": '"', "\x1a": ""})
 _ESCAPE = re.compile(r"\\([A-Za-z]+|\S| (?! *\n))")
+# The first group is a whole string or a comment, and the second any one character outside those.
 _STRING_OR_REST = re.compile(
     r"""(\"\"\".*?\"\"\"|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#[^\n]*)|(.)""", re.S
 )
 
+
+# On the command line, these take a list with no brackets, as in p=1.5,3.
+_LIST_KEYS = "parameters", "inequalities", "divisions", "steps"
 
 Settings = TypeVar("Settings", bound=SharedSettings)
 
@@ -40,6 +44,7 @@ class Vocabulary(Generic[Settings]):
 
 
 def read_document(path: Path) -> Toml:
+    """Parse a case file, without checking its keys. Raise InputError if it is not TOML."""
     # A case that was copied from a page may have its Markdown fence around it.
     return _parse_toml(re.sub(r"\A\s*```\w*$|^```\s*\Z", "", read_text(path), flags=re.M))
 
@@ -47,18 +52,20 @@ def read_document(path: Path) -> Toml:
 def _parse_toml(text: str) -> Toml:
     """Parse TOML in which typeset signs and Greek names were pasted outside the strings too."""
 
-    def mend(match: re.Match[str]) -> str:
+    def to_plain_toml(match: re.Match[str]) -> str:
+        string_or_comment, character = match.groups()
         if match[0].startswith('"'):
             return _ESCAPE.sub(_keep_latex, match[0])
-        return match[1] or GREEK.get(match[2]) or match[2].translate(_PASTED)
+        return string_or_comment or GREEK.get(character) or character.translate(_PASTED)
 
     try:
-        return tomllib.loads(_STRING_OR_REST.sub(mend, text))
+        return tomllib.loads(_STRING_OR_REST.sub(to_plain_toml, text))
     except (ValueError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
+        quoted = f": {line}" if line else ""
         raise InputError(
-            f"it is not valid TOML: {error}{f': {line}' * bool(line)}. Formulas and names go in "
+            f"it is not valid TOML: {error}{quoted}. Formulas and names go in "
             "quotes, and decimals take a point."
         ) from None
 
@@ -80,12 +87,16 @@ def key_of(setting: str) -> str:
 
 
 def override(document: Toml, setting: str, vocabulary: Vocabulary) -> Toml:
-    """Apply KEY=VALUE, where KEY is a key, a parameter or a dotted path such as petsc.pc_type."""
+    """Return a copy of a document with KEY=VALUE applied, or raise InputError.
+
+    KEY is a key, a parameter or a dotted path such as petsc.pc_type.
+    """
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not equals or not text:
         raise InputError("write it as KEY=VALUE, such as levels=9 or p=1.5,3")
     path = [GREEK.get(part, part) for part in key.split(".")]
-    keys, parameters = vocabulary.keys, [*vocabulary.parameters, *table(document["parameters"])]
+    keys = vocabulary.keys
+    parameters = [*vocabulary.parameters, *table(document["parameters"])]
     if path[0] in parameters or (path[0] not in keys and _is_used(path[0], document)):
         path.insert(0, "parameters")
     if path[0] not in keys:
@@ -106,17 +117,15 @@ def override(document: Toml, setting: str, vocabulary: Vocabulary) -> Toml:
 
 
 def _is_used(name: str, document: Toml) -> bool:
+    """Tell whether a formula of the case may have this name as a parameter."""
     no_formulas = "title", "reference", "expect", "validation"
     formulas = str([value for key, value in document.items() if key not in no_formulas])
     return name not in ("x", "y", "z", "r", "t") and name in re.findall(r"\w+", formulas)
 
 
 def _value(text: str, key: str) -> Any:
-    if (
-        key in ("parameters", "inequalities", "divisions", "steps")
-        and "," in text
-        and not re.search(r"[(\[{]", text)
-    ):
+    """Read the VALUE of a setting as a bare list, or else as TOML, or else as text."""
+    if key in _LIST_KEYS and "," in text and not re.search(r"[(\[{]", text):
         return [_value(part.strip(), "") for part in text.split(",")]
     try:
         return _parse_toml(f"value = {text}")["value"]

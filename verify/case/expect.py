@@ -1,5 +1,6 @@
 """The [expect] table of a case, as expectations."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -22,6 +23,7 @@ OPTIONS = {
 
 
 def stated_expectations(study: Study, given: keys.Toml) -> Iterator[Expectation]:
+    """Yield an expectation for each entry of an [expect] table, or raise InputError."""
     for name, entries in given.items():
         with at(name):
             study.model.require_quantities(name)
@@ -37,7 +39,7 @@ def mentioned(given: Iterable[str]) -> set[str]:
 
 
 def require_formula(key: str, quantities: Sequence[str]) -> None:
-    """Refuse a key of [expect] that is no formula in these quantities."""
+    """Raise InputError for a key of [expect] that is no formula in these quantities."""
     if key.isidentifier() and key not in quantities:
         raise unknown("quantity", key, quantities)
     if not parse(key, parameter_symbols(quantities)).free_symbols:
@@ -56,6 +58,13 @@ def _entry(value: object) -> keys.Toml:
 
 
 def read_entry(name: str, entry: Mapping[str, object], study: Study) -> Expectation:
+    """Turn an entry such as { order = 1 } into an expectation on the quantity `name`.
+
+    The entry must have exactly one of KINDS.
+
+    Raises:
+        InputError: A value is wrong, or an option does not go with that kind.
+    """
     (kind,) = (kind for kind in KINDS if kind in entry)
     options: dict[str, Any] = {}
     for option in entry.keys() & OPTIONS.keys():
@@ -80,10 +89,7 @@ def _build(name: str, kind: str, value: Any, options: dict[str, Any], study: Stu
         case "order":
             return kinds.Order(name, keys.within(0)(value), **options)
         case "between":
-            ends = [
-                end if end in (float("inf"), -float("inf")) else keys.number(end)
-                for end in keys.several(lambda end: end)(value)
-            ]
+            ends = keys.several(_number_or_infinity)(value)
             if len(ends) != 2 or not ends[0] < ends[1]:
                 raise InputError("must be two numbers, the lower one first")
             return kinds.Between(name, *ends, **options)
@@ -98,11 +104,22 @@ def _build(name: str, kind: str, value: Any, options: dict[str, Any], study: Stu
         case "encloses":
             study.model.require_quantities(f"{name}_lower")
             return kinds.Enclosed(name, keys.number(value), **options)
-    first, comparison = (1, kinds.Values) if kind == "values" else (2, kinds.Orders)
+        case "values":
+            return kinds.Values(name, _by_mesh(name, value, study, first_mesh=1), **options)
+    # An order has the number of the finer of its two meshes.
+    return kinds.Orders(name, _by_mesh(name, value, study, first_mesh=2), **options)
+
+
+def _number_or_infinity(value: Any) -> float:
+    return value if value in (math.inf, -math.inf) else keys.number(value)
+
+
+def _by_mesh(name: str, value: Any, study: Study, first_mesh: int) -> dict[int, float]:
+    """Return reference numbers by their mesh, from a list or from the file that is named."""
     if isinstance(value, str):
         with at(value):
-            return comparison(name, _reference(name, value, study), **options)
-    return comparison(name, dict(enumerate(keys.several(keys.number)(value), first)), **options)
+            return _reference(name, value, study)
+    return dict(enumerate(keys.several(keys.number)(value), first_mesh))
 
 
 def _reference(name: str, file: str, study: Study) -> dict[int, float]:
@@ -110,7 +127,9 @@ def _reference(name: str, file: str, study: Study) -> dict[int, float]:
     from verify.tables import read_table  # Most cases name no table.
 
     table = read_table(study.folder / file)
-    mesh, label, column = table.find("k", "level"), table.find("quantity"), table.find(name)
+    mesh = table.find("k", "level")
+    label = table.find("quantity")
+    column = table.find(name)
     if mesh is None or (label is None and column is None):
         raise InputError(f"it needs a column k, and one called {name} or quantity")
     chosen = [label is None or row[label] == name for row in table.rows.values()]
@@ -118,9 +137,9 @@ def _reference(name: str, file: str, study: Study) -> dict[int, float]:
         if parameter in table.header and table.header.index(parameter) != mesh:
             listed = table.numbers(table.header.index(parameter))
             chosen = [keep and entry == value for keep, entry in zip(chosen, listed, strict=True)]
-    rows = zip(
-        table.numbers(mesh), table.numbers(-1 if column is None else column), chosen, strict=True
-    )
-    if not (found := {int(k): value for k, value, keep in rows if keep}):
+    meshes = table.numbers(mesh)
+    values = table.numbers(-1 if column is None else column)
+    found = {int(k): value for k, value, keep in zip(meshes, values, chosen, strict=True) if keep}
+    if not found:
         raise InputError(f"it has no {name} for {study.name}")
     return found

@@ -19,16 +19,19 @@ Reader = Callable[[Any], Any]
 
 
 def text(value: Any) -> str:
+    """Accept a string that is not blank, and strip it."""
     if not isinstance(value, str) or not value.strip() or "\0" in value:
         raise InputError(f"must be text in quotes, not {value!r}")
     return value.strip()
 
 
 def formula(value: Any) -> str:
+    """Accept a string or a number, and return it as text. It is not parsed yet."""
     return text(value) if isinstance(value, str) else repr(number(value))
 
 
 def number(value: Any) -> float:
+    """Accept a finite integer or float, but no boolean."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         hint = ". A number takes no quotes." if isinstance(value, str) else ""
         raise InputError(f"must be a finite number, not {value!r:.40}{hint}")
@@ -36,37 +39,40 @@ def number(value: Any) -> float:
 
 
 def constant(value: Any) -> float:
-    """Take a number, or a formula such as "2 * pi"."""
+    """Accept a number, or a formula such as "2 * pi", and return its value."""
     return evaluate(value, {}) if isinstance(value, str) else number(value)
 
 
 def within(low: float, high: float = math.inf, whole: bool = False) -> Reader:
-    """Accept numbers above `low` and up to `high`."""
+    """Return a reader of floats above `low` and up to `high`, or with `whole` of integers."""
 
     def read(value: Any) -> float:
         if not low < number(value) <= high or (whole and value != int(value)):
             limit = f" and at most {high:g}" if high < math.inf else ""
-            raise InputError(
-                f"must be a {'whole ' * whole}number above {low:g}{limit}, not {value}"
-            )
+            noun = "whole number" if whole else "number"
+            raise InputError(f"must be a {noun} above {low:g}{limit}, not {value}")
         return int(value) if whole else float(value)
 
     return read
 
 
 def flag(value: Any) -> bool:
+    """Accept true or false."""
     if not isinstance(value, bool):
         raise InputError(f"must be true or false, not {value!r}")
     return value
 
 
 def table(value: Any) -> Toml:
+    """Accept a table, whatever it holds. It is not copied."""
     if not isinstance(value, dict):
         raise InputError(f"must be a table of keys and values, not {value!r}")
     return value
 
 
 def choice(*choices: str) -> Reader:
+    """Return a reader of one of these lower-case words, which may be written in any case."""
+
     def read(value: Any) -> str:
         word = unicodedata.normalize("NFKC", text(value)).lower()
         if word not in choices:
@@ -77,7 +83,7 @@ def choice(*choices: str) -> Reader:
 
 
 def several(reader: Reader) -> Reader:
-    """Accept one value or a list of them."""
+    """Return a reader of one value or a list of them, which gives a tuple that is not empty."""
 
     def read(value: Any) -> tuple[Any, ...]:
         if value == []:

@@ -33,10 +33,15 @@ class Case:
 
     @property
     def keys(self) -> set[str]:
+        """The keys of the document, and the keys and parameters that --set names."""
         return {*self.document, *map(key_of, self.overrides)}
 
     def settings(self, vocabulary: Vocabulary[Settings]) -> Settings:
-        """Return each key's value, overridden and checked."""
+        """Return each key's value, overridden and checked.
+
+        Raises:
+            InputError: A value is wrong, or the solver or the command is needed and not found.
+        """
         document = self.document
         # A parameter can be set only once a formula uses it.
         for setting in sorted(self.overrides, key=lambda s: key_of(s) not in vocabulary.keys):
@@ -64,9 +69,14 @@ class Case:
         siblings: list[dict[str, float]],
         always_named: Collection[str] = (),
     ) -> Study[M]:
-        """Make the study of one combination of the parameters, with no expectations yet."""
-        varying = [n for n in parameters if n in always_named or len({r[n] for r in siblings}) > 1]
-        name = " ".join([self.file.stem, *(f"{n}={show(parameters[n])}" for n in varying)])
+        """Make the study of one combination of the parameters, with no expectations yet.
+
+        Args:
+            siblings: All combinations. The study's name shows the parameters that differ there.
+            always_named: The parameters that its name shows in any case.
+        """
+        named = [key for key in parameters if key in always_named or _varies(key, siblings)]
+        assignments = [f"{key}={show(parameters[key])}" for key in named]
         shared: dict[str, Any] = {
             key: value for key, value in settings.items() if key in _STUDY_FIELDS
         }
@@ -75,8 +85,8 @@ class Case:
             file=self.file,
             parameters=parameters,
             model=model,
-            name=name,
-            named=tuple(varying),
+            name=" ".join([self.file.stem, *assignments]),
+            named=tuple(named),
             overrides=self.overrides,
             siblings=siblings,
             has_file=self.has_file,
@@ -89,18 +99,28 @@ class Case:
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of problem, as the code that loads cases sees it."""
+
     #: What its cases are called, as in "a key of …".
     name: str
     vocabulary: Vocabulary
     #: Tells by a case's keys whether it is of this kind.
     claims: Callable[[set[str]], bool]
+    #: Returns a study for each combination of a case's parameters, or raises InputError.
     studies: Callable[[Case], list[Study]]
 
 
 def expecting(study: Study[M], defaults: Iterable[Expectation], given: Toml) -> Study[M]:
-    """Give a study its kind's defaults, and what its [expect] and [validation] state."""
+    """Return a study with its kind's defaults, and what its [expect] and [validation] state.
+
+    `given` is the [expect] table. A wrong entry in either table raises InputError.
+    """
     with at("expect"):
         expectations = [*defaults, *stated_expectations(study, given)]
     with at("validation"):
         expectations += number_expectations(study, measurements(study), frozenset(given))
     return replace(study, expectations=tuple(expectations))
+
+
+def _varies(parameter: str, combinations: list[dict[str, float]]) -> bool:
+    return len({values[parameter] for values in combinations}) > 1

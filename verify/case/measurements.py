@@ -21,6 +21,7 @@ SAME_PARAMETER = 1e-6
 
 
 def measurements(study: Study) -> dict[str, Measurement]:
+    """Return the measurements by quantity, from the case's table or file, or raise InputError."""
     if isinstance(study.validation, str):
         with at(study.validation):
             return _from_file(study.folder / study.validation, study)
@@ -45,6 +46,7 @@ def _measurement(name: str, entry: Any, study: Study) -> Measurement:
         if stated not in ({"value", "uncertainty"}, {"between"}):
             raise InputError("give either a value and its uncertainty, or an interval")
     if "between" in given:
+        # An interval is taken for a 95% band about its middle.
         low, high = given.pop("between")
         given |= {"value": (low + high) / 2, "uncertainty": (high - low) / 2 / COVERAGE}
     return Measurement(**given)
@@ -74,7 +76,8 @@ def _from_file(path: Path, study: Study) -> dict[str, Measurement]:
                 raise InputError("it names no quantity")
             name = row.pop("quantity")
             entry = {column: _cell_value(column, text) for column, text in row.items()}
-            conditions = {c: entry.pop(c) for c in row if c not in COLUMNS}
+            # The other columns are parameters, and say for which studies the row holds.
+            conditions = {column: entry.pop(column) for column in row if column not in COLUMNS}
             if ends := [entry.pop(end) for end in ("low", "high") if end in entry]:
                 entry["between"] = ends
             measured = _measurement(name, entry, study)
@@ -98,8 +101,10 @@ def _holds_for(study: Study, conditions: dict[str, float]) -> bool:
 
 def _rows(path: Path, known: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield each line's number, and its cells that are not empty by their column."""
-    numbered = enumerate(read_text(path).splitlines(), start=1)
-    lines = {n: line for n, line in numbered if line.strip(" ,;\t") and not line.startswith("#")}
+    lines = {}
+    for number, line in enumerate(read_text(path).splitlines(), start=1):
+        if line.strip(" ,;\t") and not line.startswith("#"):
+            lines[number] = line
     first = lines.pop(min(lines)) if lines else ""
     delimiter = max(",;\t", key=first.count)
     header = [GREEK.get(name, name) for name in _cells(first, delimiter)]

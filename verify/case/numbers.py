@@ -22,7 +22,7 @@ ZERO = 1e-12
 
 @dataclass(frozen=True)
 class Numbers:
-    """Finds them in the levels, since only the solver knows what it will return."""
+    """A study's numbers with no exact value. Only its levels tell which the solver returns."""
 
     model: Model
     #: Those that `validation` names, which may be any quantities.
@@ -36,10 +36,11 @@ class Numbers:
         # A solver may return its own step, and a number together with the error of that.
         known = [name for name in quantities if f"error_{name}" in quantities]
         left_out = {"dt", *known, *(f"error_{name}" for name in known)}
-        return [n for n, q in quantities.items() if q.gate is Gate.FIXED and n not in left_out]
+        fixed = [name for name, quantity in quantities.items() if quantity.gate is Gate.FIXED]
+        return [name for name in fixed if name not in left_out]
 
     def estimates(self, levels: Levels) -> dict[str, Estimate]:
-        """Return one for each number that has a value on every mesh."""
+        """Estimate the limit of each number that has a value on every mesh."""
         found = {}
         for name in (*self.returned(levels), *self.validated):
             series = _series(levels, name)
@@ -58,7 +59,7 @@ class Numbers:
 
 
 def _series(levels: Levels, name: str) -> Series:
-    """Where only the time step is refined, it stands for h."""
+    """Return a number's series. Where only the time step is refined, that stands for h."""
     series = levels.series(name)
     steps = levels.series("dt").values
     if len(steps) == len(series) > 1 and np.ptp(series.h) == 0:
@@ -131,8 +132,10 @@ def number_expectations(
 
 def extrapolations(study: Study, levels: Levels) -> dict[str, Estimate]:
     """Return the limit of each number of a finished study that has no exact value."""
-    judged = (e.numbers for e in study.expectations if isinstance(e, Convergence))
-    return next(judged, Numbers(study.model)).estimates(levels)
+    for expectation in study.expectations:
+        if isinstance(expectation, Convergence):
+            return expectation.numbers.estimates(levels)
+    return Numbers(study.model).estimates(levels)
 
 
 def validations(study: Study, estimates: dict[str, Estimate]) -> dict[str, ValidationResult]:

@@ -15,20 +15,29 @@ MAX_STUDIES = 1000
 
 
 def combinations(given: Toml, reserved: Sequence[str]) -> list[dict[str, float]]:
-    """Return each combination of values. A value may be a formula in the parameters above it."""
+    """Return each combination of values once. A value may be a formula in the parameters above it.
+
+    Raises:
+        InputError: A name is reserved, a value is wrong, or there are too many combinations.
+    """
     lists = {}
     for key, value in given.items():
         name = GREEK.get(key, key)
         with at(name):
             if name in reserved or not re.fullmatch(NAME, name):
                 raise InputError(f"a parameter needs a plain name other than {', '.join(reserved)}")
-            lists[name] = several(lambda v: v if isinstance(v, str) else number(v))(value)
+            lists[name] = several(_number_or_formula)(value)
     if (count := math.prod(map(len, lists.values()))) > MAX_STUDIES:
         raise InputError(f"the lists multiply out to {count} studies; the limit is {MAX_STUDIES}")
-    found = (
-        _values(dict(zip(lists, row, strict=True))) for row in itertools.product(*lists.values())
-    )
-    return list({tuple(values.values()): values for values in found}.values())
+    distinct = {}
+    for row in itertools.product(*lists.values()):
+        values = _values(dict(zip(lists, row, strict=True)))
+        distinct[tuple(values.values())] = values
+    return list(distinct.values())
+
+
+def _number_or_formula(value: object) -> str | float:
+    return value if isinstance(value, str) else number(value)
 
 
 def require_no_typo(parameters: Iterable[str], text: str, known: Collection[str]) -> None:

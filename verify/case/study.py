@@ -109,6 +109,7 @@ class Study(Generic[M]):
 
     @property
     def folder(self) -> Path:
+        """Where the case's relative paths start."""
         return self.file.parent
 
     @property
@@ -137,6 +138,7 @@ class Study(Generic[M]):
 
     @property
     def runs_users_code(self) -> bool:
+        """Whether it runs code that is not verify's, in the worker or as a command."""
         return bool(self.command) or self.calls_users_function
 
     def is_capped(self, level: Level) -> bool:
@@ -155,4 +157,5 @@ class Study(Generic[M]):
     def slug(self) -> str:
         """A file name that is safe everywhere, and differs between studies."""
         digest = hashlib.sha256(ascii([self.name, self.model.fingerprint]).encode()).hexdigest()[:6]
-        return re.sub(r"[^A-Za-z0-9.=]+", "-", self.name)[:60].strip("-.") + "-" + digest
+        stem = re.sub(r"[^A-Za-z0-9.=]+", "-", self.name)[:60].strip("-.")
+        return f"{stem}-{digest}"

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 from verify.base import machine
 from verify.base.errors import InputError, at
@@ -30,17 +30,28 @@ RESUMED = Caveat("Resumed: the levels come from an earlier run.")
 SAVE_INTERVAL = 0.5
 
 
+class RunsStudies(Protocol):
+    """What a run needs of an MPI job. The job's own class imports MPI, so it is not named here."""
+
+    def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
+        """Run a study to its end, and tell `report` of its progress on the way."""
+
+
 @dataclass
 class Run:
-    """`job` is set where this process is rank 0 of a job, whose ranks then do the work."""
+    """Some studies, how to run them, and the folder for their results."""
 
     studies: Sequence[Study]
     folder: Folder
     launcher: Launcher = field(default_factory=Launcher)
+    #: How many workers run side by side. By default, as many as the cores and the memory hold.
     jobs: int | None = None
+    #: Whether to store the results as baselines.
     accept: bool = False
+    #: Whether to take over the studies that an earlier run has finished with the same inputs.
     resume: bool = False
-    job: Any = None
+    #: Set where this process is rank 0 of an MPI job, whose ranks then do the work.
+    job: RunsStudies | None = None
     #: Told of a study whenever it has a new level, and whether it has ended.
     watch: Callable[[Result, bool], None] = lambda result, done: None
     #: Told of all results once they stand, before the plots are drawn.
@@ -51,20 +62,32 @@ class Run:
     accepted: set[Path] = field(default_factory=set)
 
     def execute(self) -> list[Result]:
+        """Run the studies, write the folder, and return a result for each study in turn.
+
+        A study that breaks off raises nothing here: its result has the verdict `error`.
+
+        Raises:
+            InputError: `prepare` refuses the run, or its results could not be accepted.
+            StudyError: DOLFINx is not installed.
+        """
         prepare(self.studies, self.launcher, in_job=self.job is not None)
         if self.accept:
             self._require_acceptable()
-        self._baselines = {f: baseline.read_baseline(f) for f in {s.file for s in self.studies}}
+        files = {study.file for study in self.studies}
+        self._baselines = {file: baseline.read_baseline(file) for file in files}
         earlier = self.folder.earlier_results() if self.resume else []
         self.results = [conclude(study, Progress(), self.launcher) for study in self.studies]
         # The results before any baseline had its say, for --accept to start from.
         self._ungated = list(self.results)
-        waiting = [i for i in range(len(self.studies)) if not self._take_over(i, earlier)]
+        waiting = []
+        for index in range(len(self.studies)):
+            if not self._take_over(index, earlier):
+                waiting.append(index)
         self.folder.keep_previous()
         self.folder.save(self.results)
         try:
             if self.job:
-                self._run_in_job(waiting)
+                self._run_in_job(self.job, waiting)
             else:
                 self._run_in_workers(waiting)
         finally:
@@ -104,19 +127,19 @@ class Run:
                 return True
         return False
 
-    def _run_in_job(self, waiting: list[int]) -> None:
+    def _run_in_job(self, job: RunsStudies, waiting: list[int]) -> None:
         for index in waiting:
 
             def report(progress: Progress, index: int = index) -> None:
                 self._update(index, progress)
                 self.folder.save(self.results)
 
-            report(self.job.run(self.studies[index], report))
+            report(job.run(self.studies[index], report))
 
     def _run_in_workers(self, waiting: list[int]) -> None:
-        workers = [
-            Worker(self.launcher, self.folder.path) for _ in range(self._worker_count(waiting))
-        ]
+        """Give each worker a thread that feeds it studies. Only this thread judges and saves."""
+        count = self._worker_count(waiting)
+        workers = [Worker(self.launcher, self.folder.path) for _ in range(count)]
         if workers and self.first_worker:
             workers[0] = self.first_worker
         pending = iter(waiting)
@@ -152,11 +175,14 @@ class Run:
             worker.stop()
 
     def _drain(self, events: queue.SimpleQueue) -> bool:
+        """Take in each study's latest progress, and tell whether there was any."""
         latest = {}
         while not events.empty():
-            if isinstance(event := events.get(), Exception):
+            event = events.get()
+            if isinstance(event, Exception):
                 raise event
-            latest[event[0]] = event[1]
+            index, progress = event
+            latest[index] = progress
         for index, progress in latest.items():
             self._update(index, progress)
         return bool(latest)
@@ -170,10 +196,13 @@ class Run:
         return min(self.jobs or automatic, len(waiting))
 
     def _require_acceptable(self) -> None:
-        changed = (study.model.problem_keys & study.overridden for study in self.studies)
-        if keys := sorted(set().union(*changed)):
+        changed: set[str] = set()
+        for study in self.studies:
+            changed |= study.model.problem_keys & study.overridden
+        if changed:
+            key = min(changed)
             raise InputError(
-                f"--accept: --set {keys[0]} makes it another problem than the case file's, whose "
+                f"--accept: --set {key} makes it another problem than the case file's, whose "
                 "baseline this would replace. Put the change into a case file."
             )
 
@@ -195,10 +224,16 @@ class Run:
 
 
 def prepare(studies: Sequence[Study], launcher: Launcher, in_job: bool = False) -> None:
-    """Refuse what cannot be run here, before anything is started."""
+    """Refuse what cannot be run here, before anything is started.
+
+    Raises:
+        InputError: The launcher is wrong, a study would not fit the memory, or this process is one
+            of several ranks and not `in_job`.
+        StudyError: DOLFINx is not installed.
+    """
     require_dolfinx()
     if not in_job:
-        launcher.prefix()
+        launcher.prefix()  # It raises for a launcher that cannot be used.
         if one_of_several():
             raise InputError(
                 "this process was started by an MPI launcher, and each copy would start workers of "

@@ -17,7 +17,10 @@ from verify.fem.installation import keeping_petsc_options
 
 @contextmanager
 def leaving_no_trace(solver: FunctionAddress) -> Iterator[None]:
-    """Put back the modules, the search path, the folder, the environment and PETSc's options."""
+    """Put back the modules, the search path, the folder, the environment and PETSc's options.
+
+    That is for a block that ends normally. After an exception the job is aborted in any case.
+    """
     modules = set(sys.modules)
     search_path = list(sys.path)
     folder = Path.cwd()
@@ -37,7 +40,7 @@ def leaving_no_trace(solver: FunctionAddress) -> Iterator[None]:
 
 
 def _is_users_module(name: str, in_solvers_package: bool) -> bool:
-    """Installed libraries stay, since many of them do not bear being imported twice."""
+    """Tell whether to unload a module. Installed libraries stay, as many cannot be loaded twice."""
     module = sys.modules[name]
     file = getattr(module, "__file__", None)
     if file is None:  # A folder with no __init__.py, which would keep its modules as attributes.

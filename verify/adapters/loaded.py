@@ -15,15 +15,20 @@ _NO_FILES = "/proc/", "/sys/", "/dev/"
 
 
 class LoadedFiles:
+    """The record of those files on one rank. `LOADED` is this process's."""
+
     def __init__(self) -> None:
         self._of_study: set[str] = set()
         # An installed or compiled module is loaded once, and serves the later studies of a job too.
         self._lasting: set[Path] = set()
         self._start = time.time_ns()
-        self._watching = self._listening = False
+        self._watching = False
+        self._listening = False
 
     def begin_study(self) -> None:
-        self._of_study, self._start = set(), time.time_ns()
+        """Forget the last study's files, except for installed and compiled modules."""
+        self._of_study = set()
+        self._start = time.time_ns()
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -42,7 +47,7 @@ class LoadedFiles:
             self._of_study.add(path)
 
     def add_log(self, log: Path) -> None:
-        """Note what a command's Python has listed."""
+        """Note the paths that a command's Python has listed, each ended by a zero byte."""
         self._of_study.update(map(os.fsdecode, log.read_bytes().split(b"\0")[:-1]))
 
     def stamps(self, folder: Path) -> dict[str, str]:
@@ -63,7 +68,8 @@ def _inputs(names: Iterable[str]) -> Iterator[Path]:
         if compiled_form or name.startswith(_NO_FILES) or is_standard(path):
             continue
         package = installed_package(path)
-        if os.path.isfile(path) and not (package and package.name.endswith("-info")):  # noqa: PTH113
+        is_metadata = package is not None and package.name.endswith("-info")
+        if os.path.isfile(path) and not is_metadata:  # noqa: PTH113
             yield package or path
 
 

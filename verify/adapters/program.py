@@ -42,8 +42,7 @@ def run_program(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) 
 def _run(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) -> Answer:
     with tempfile.TemporaryDirectory(prefix="verify-") as scratch:
         places = {**prepare(Path(scratch)), "python": sys.executable}
-        # Other braces are the program's own.
-        words = [re.sub(r"{([^{}]*)}", lambda m: places.get(m[1], m[0]), w) for w in study.command]
+        words = [_filled(word, places) for word in study.command]
         log = Path(scratch, "loaded")
         log.touch()
         environment = _environment() | {verify_loads.LOG: str(log)}
@@ -62,7 +61,13 @@ def _run(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) -> Answ
             raise StudyError(f"the command's {{output}} file {error}") from None
 
 
+def _filled(word: str, places: Mapping[str, str]) -> str:
+    """Put in the value of each placeholder. Other braces are the program's own."""
+    return re.sub(r"{([^{}]*)}", lambda match: places.get(match[1], match[0]), word)
+
+
 def _environment() -> dict[str, str]:
+    """Return a program's environment, in which a Python lists the files that it loads."""
     environment = environment_outside_the_job()
     folders = [str(STARTUP), environment.get("PYTHONPATH")]
     return environment | {"PYTHONPATH": os.pathsep.join(filter(None, folders))}

@@ -22,7 +22,10 @@ from verify.runtime.launcher import Launcher
 
 
 def conclude(study: Study, progress: Progress, launcher: Launcher) -> Result:
-    """Judge a study by its own expectations. One that is not done is an error until it is."""
+    """Return a study's result so far, judged by its own expectations and not by its baseline.
+
+    One that has broken off, or is not done yet, has the verdict `error`.
+    """
     levels = study.as_levels(list(progress.levels))
     breakdown = progress.breakdown
     diagnosis = progress.diagnosis
@@ -68,7 +71,7 @@ def _explained(check: Check, diagnosis: Diagnosis | None) -> Check:
 
 
 def _notes(study: Study, levels: Sequence[Level], checks: Sequence[Check] | None) -> list[str]:
-    """A study that has not reached its end has None for its checks."""
+    """Return the notes on a study. `checks` is None if it has not reached its end."""
     notes = study.model.remarks(study, levels, checks or [])
     if not study.limit:
         notes.append(Caveat("The limit check is switched off."))

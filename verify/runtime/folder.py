@@ -21,18 +21,27 @@ from verify.runtime.manifest import replace_files, write_if_changed
 
 
 class Folder:
-    """Its files always belong to one run, and never show an earlier run's pass as this one's."""
+    """The output folder of a run.
+
+    Its files always belong to one run, and never show an earlier run's pass as this one's.
+    """
 
     def __init__(self, path: Path, plots: bool = True) -> None:
-        self.path, self.plots = path, plots
-        self.results, self.report = path / "results.json", path / layout.REPORT
+        self.path = path
+        self.plots = plots
+        self.results = path / "results.json"
         self.previous = path / "results.previous.json"
-        self.summary, self._cells = path / layout.SUMMARY, path / ".meshes"
+        self.report = path / layout.REPORT
+        self.summary = path / layout.SUMMARY
+        self._cells = path / ".meshes"
         self._has_saved = False
 
     @contextlib.contextmanager
     def refusing(self) -> Iterator[None]:
-        """Record in an old report's place whatever keeps the run from starting."""
+        """Record in an old report's place any InputError or StudyError, and raise it again.
+
+        On entry, raise InputError if a file stands where the folder must go.
+        """
         for path in (self.path, *self.path.parents):
             if path.exists() and not path.is_dir():
                 raise InputError(f"{path}: the report needs a folder there, and this is a file")
@@ -65,7 +74,10 @@ class Folder:
                 self._write(numbers, render_refusal(message), summarise_refusal(message), {})
 
     def save(self, results: Sequence[Result], final: bool = False) -> None:
-        """It is cheap unless `final`, which adds the plots and the files for a paper."""
+        """Write results.json, the report with its pages, and the summary.
+
+        That is cheap unless `final`, which adds the plots and the files for a paper.
+        """
         if not final and not self._has_saved:
             self._forget_cells(keep=[result for result in results if result.levels])
         self._has_saved = True
@@ -76,10 +88,13 @@ class Folder:
             render(results, about),
             render_summary(results, about),
         )
-        self._write(*fronts, {layout.page(case): render_page(case, about, None) for case in cases})
+        pages = {layout.page(case): render_page(case, about, None) for case in cases}
+        self._write(*fronts, pages)
         if final and self.plots:  # The numbers are safe before the slow part begins.
-            files = [self._all_files(case, about) for case in cases]
-            self._write(*fronts, {name: content for of in files for name, content in of.items()})
+            files: dict[str, str | bytes] = {}
+            for case in cases:
+                files |= self._all_files(case, about)
+            self._write(*fronts, files)
             self._forget_cells()
 
     def _all_files(self, case: CaseResults, about: dict[str, str]) -> dict[str, str | bytes]:
@@ -87,7 +102,10 @@ class Folder:
         from verify.report.plots import draw_case
 
         plots = draw_case(case, self._cells)
-        images = {f"{p.stem}.{ending}": data for p in plots for ending, data in p.formats.items()}
+        images = {}
+        for plot in plots:
+            for ending, data in plot.formats.items():
+                images[f"{plot.stem}.{ending}"] = data
         return {**images, **export(case, about), layout.page(case): render_page(case, about, plots)}
 
     def _write(
@@ -103,7 +121,7 @@ class Folder:
             write_atomically(self.report, report)
 
     def _owns_summary(self) -> bool:
-        """The name is common, and the output folder may be the user's own."""
+        """Tell whether the summary may be written. The user may have a file of that name here."""
         if not self.summary.is_file():
             return not self.summary.exists()
         return self.summary.read_bytes().startswith(OPENING.encode())

@@ -31,7 +31,9 @@ from verify.runtime.reaper import sweep
 CASE_MODULES = "verify.kinds", "sympy.tensor.tensor", "numpy.ma"
 #: The part of DOLFINx's imports that does not start MPI.
 FORM_MODULES = "ufl", "basix", "cffi", "ffcx.codegeneration.jit"
-_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36  # From linux/prctl.h.
+# From linux/prctl.h.
+_PR_SET_PDEATHSIG = 1
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def preload(modules: tuple[str, ...]) -> None:
 
 
 def fork(life: Callable[[], object]) -> int:
-    """Return the id of a child, in a session of its own, which never returns to the caller."""
+    """Run `life` in a child with a session of its own, and return its id. The child then exits."""
     if child := os.fork():
         return child
     try:
@@ -69,6 +71,7 @@ def fork(life: Callable[[], object]) -> int:
 
 
 def serve() -> None:
+    """Make the imports, and then fork a reaper for each socket that the owner sends."""
     os.closerange(3, os.sysconf("SC_OPEN_MAX"))
     os.chdir("/")
     # These come before the imports, as an old UFL binds its log to the stream that it finds.
@@ -109,6 +112,7 @@ def _reap(worker: int, line: socket.socket) -> None:
 
 
 def _work(request: Request, line: socket.socket) -> None:
+    """Take on the state that a new process would have, and run as a worker."""
     line.close()
     _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     output = os.open(request.scratch / "output", os.O_WRONLY | os.O_APPEND)

@@ -36,7 +36,7 @@ def gate(study: Study, result: Result, stored: Sequence[Result]) -> Result:
 
 
 def _is_stale(study: Study, result: Result, stored: Sequence[Result]) -> bool:
-    """It is if the problem differs, or if the file's parameters have left all of it behind."""
+    """Tell whether the baseline is of another problem, or only of parameters that the file lost."""
     if not any(baseline.same_problem(old, result) for old in stored):
         return True
     as_in_the_file = not study.overridden & {*study.parameters, "parameters"}

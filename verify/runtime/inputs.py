@@ -23,12 +23,25 @@ def same_inputs(old: Result, study: Study, digest: str) -> bool:
 
 
 def inputs_digest(study: Study, launcher: Launcher) -> str:
-    """Return a checksum of what the levels depend on, including the solver's files."""
-    settings = [verify.__version__, launcher.ranks, study.model.fingerprint, study.model.settings]
-    settings += [study.parameters, study.refine, study.levels, study.max_dofs, study.paraview]
-    digest = hashlib.sha256(
-        ascii([*settings, study.diagnose, study.solver, study.command]).encode()
-    )
+    """Return a checksum of what the levels depend on, including the solver's files.
+
+    results.json stores it, so any change to what goes in keeps earlier runs from being resumed.
+    """
+    settings = [
+        verify.__version__,
+        launcher.ranks,
+        study.model.fingerprint,
+        study.model.settings,
+        study.parameters,
+        study.refine,
+        study.levels,
+        study.max_dofs,
+        study.paraview,
+        study.diagnose,
+        study.solver,
+        study.command,
+    ]
+    digest = hashlib.sha256(ascii(settings).encode())
     if study.runs_users_code:  # These decide which file an import finds.
         digest.update(ascii([sys.prefix, os.environ.get("PYTHONPATH")]).encode())
     for file in _solver_files(study):
@@ -41,5 +54,8 @@ def _solver_files(study: Study) -> list[Path]:
     words = [study.function.source] if study.function else study.command
     paths = [study.folder / word for word in words]
     named = {path for path in paths if os.path.isfile(path)}  # noqa: PTH113  A word may be long.
-    scripts = (path for path in named if path.suffix == ".py")
-    return sorted(named.union(*(filter(Path.is_file, s.parent.glob("*.py")) for s in scripts)))
+    files = set(named)
+    for path in named:
+        if path.suffix == ".py":
+            files.update(filter(Path.is_file, path.parent.glob("*.py")))
+    return sorted(files)

@@ -45,7 +45,9 @@ def allocated_nodes() -> int:
 
 
 def require_dolfinx() -> None:
-    if missing := [n for n in ("dolfinx", "mpi4py") if importlib.util.find_spec(n) is None]:
+    """Raise StudyError unless DOLFINx and mpi4py are installed. Neither is imported."""
+    missing = [name for name in ("dolfinx", "mpi4py") if importlib.util.find_spec(name) is None]
+    if missing:
         raise StudyError(
             f"{missing[0]} is not installed, so nothing can be solved. Use an environment that has "
             "DOLFINx, or: pip install 'cr-verify[dolfinx]'"
@@ -54,18 +56,23 @@ def require_dolfinx() -> None:
 
 @dataclass(frozen=True)
 class Launcher:
-    """`template` is a command with {ranks} in it. By default it is this environment's mpiexec."""
+    """How many ranks a worker has, and the command that starts them."""
 
     ranks: int = 1
+    #: A command with {ranks} in it. By default it is this environment's mpiexec.
     template: str = ""
 
     @property
     def may_leave_this_machine(self) -> bool:
-        """In an allocation, a plain mpiexec spreads its ranks over the nodes by itself."""
+        """Whether ranks may run elsewhere. In an allocation, even a plain mpiexec spreads them."""
         return bool(self.template) or (self.ranks > 1 and allocated_nodes() > 1)
 
     def prefix(self) -> list[str]:
-        """Return the words that go before the worker's command."""
+        """Return the words that go before the worker's command. One plain rank needs none.
+
+        Raises:
+            InputError: The ranks or the template are wrong, or the program is not found.
+        """
         if self.ranks < 1:
             raise InputError(f"the number of ranks must be 1 or more, not {self.ranks}")
         if not self.template and self.ranks == 1:
@@ -82,6 +89,7 @@ class Launcher:
         return [program, *(word.replace("{ranks}", str(self.ranks)) for word in words[1:])]
 
     def environment(self) -> dict[str, str]:
+        """Return a worker's environment. The user's variables replace the defaults for MPI."""
         crowded = CROWDED if self.ranks > machine.cores() and not self.template else {}
         # The environment need not be activated for its mpiexec and its compiler to be found.
         path = os.pathsep.join(

@@ -9,11 +9,15 @@ from verify.base.files import write_atomically
 from verify.report import layout
 
 _OURS = rf"(?:{'|'.join(layout.FOLDERS)})/(?:[0-9]+|order)-[A-Za-z0-9_-]*\.(?:md|png|pdf|tex|csv)"
-_ENTRY, _LINK = re.compile(f"^{_OURS}$", re.MULTILINE), re.compile(rf"\]\((?:\.\./)?({_OURS})\)")
+_ENTRY = re.compile(f"^{_OURS}$", re.MULTILINE)
+_LINK = re.compile(rf"\]\((?:\.\./)?({_OURS})\)")
 
 
 def replace_files(folder: Path, files: Mapping[str, str | bytes], front: str) -> None:
-    """Write the pages, plots and tables of a front page, and remove its earlier ones."""
+    """Write the pages, plots and tables of a front page, and remove its earlier ones.
+
+    `front` and the keys of `files` are paths within `folder`. The front page itself is not written.
+    """
     manifest = folder / f".{Path(front).stem}-files"
     earlier = _found(_ENTRY, manifest) if manifest.exists() else _linked(folder, front)
     # They are listed before they are written, so that a crash leaves none unknown.
@@ -28,6 +32,7 @@ def replace_files(folder: Path, files: Mapping[str, str | bytes], front: str) ->
 
 
 def write_if_changed(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step, unless it has this content already."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
     if _read(path) != data:
         write_atomically(path, data, durable=False)
@@ -36,7 +41,10 @@ def write_if_changed(path: Path, content: str | bytes) -> None:
 def _linked(folder: Path, front: str) -> set[str]:
     """Stand in for a manifest, which the first release did not write and a copy may lack."""
     linked = _found(_LINK, folder / front)
-    return linked.union(*(_found(_LINK, folder / name) for name in linked if name.endswith(".md")))
+    pages = [name for name in linked if name.endswith(".md")]
+    for page in pages:
+        linked |= _found(_LINK, folder / page)
+    return linked
 
 
 def _found(pattern: re.Pattern[str], path: Path) -> set[str]:

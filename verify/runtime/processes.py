@@ -18,6 +18,7 @@ from verify.runtime.launcher import THREADS, Launcher
 
 
 def can_fork(launcher: Launcher) -> bool:
+    """Tell whether a worker can come from the fork server: on Linux, with one plain rank."""
     return sys.platform == "linux" and launcher == Launcher()
 
 
@@ -44,9 +45,11 @@ class Spawned:
             )
 
     def status(self) -> int | None:
+        """Return the exit status, or minus the signal, or None while it runs."""
         return self._process.poll()
 
     def end(self) -> None:
+        """End all of its processes, and wait until they are gone."""
         self._reaper.communicate()
         self._process.kill()
         self._process.wait()
@@ -63,6 +66,7 @@ class Forked:
         self._line.sendall(pickle.dumps(request))
 
     def status(self) -> int | None:
+        """Return the exit status, or minus the signal, or None while it runs."""
         if self._status is None and _is_readable(self._line):
             self._status = -signal.SIGKILL  # A reaper that says nothing was killed, and so was it.
             with contextlib.suppress(OSError, ValueError):
@@ -70,6 +74,7 @@ class Forked:
         return self._status
 
     def end(self) -> None:
+        """Have the reaper end all of its processes, and wait until that closes the line."""
         with self._line, contextlib.suppress(OSError):
             self._line.shutdown(socket.SHUT_WR)
             while self._line.recv(16):
@@ -150,7 +155,8 @@ def _setting() -> object:
     """Return what may change how Python starts, or what its imports do."""
     environment = Launcher().environment()
     environment.pop("PYTEST_CURRENT_TEST", None)
-    folders = environment["PYTHONPATH"].split(os.pathsep) if environment.get("PYTHONPATH") else []
+    search_path = environment.get("PYTHONPATH")
+    folders = search_path.split(os.pathsep) if search_path else []
     return environment, [Path(folder).absolute() for folder in folders], os.sched_getaffinity(0)
 
 
@@ -161,7 +167,7 @@ def _is_readable(line: socket.socket) -> bool:
 
 
 def _umask() -> int:
-    """Read it without setting it, which other threads would notice."""
+    """Read the umask without setting it, which other threads would notice."""
     status = Path("/proc/self/status").read_text(errors="replace")
     found = status.partition("Umask:")[2].split()
     return int(found[0], 8) if found else 0o022

@@ -1,6 +1,6 @@
 """End a worker's processes when its owner lets go of a pipe, or dies in whatever way.
 
-Run as: python keeper.py MARK SCRATCH. A worker's descendants leave its process group and lose
+Run as: python reaper.py MARK SCRATCH. A worker's descendants leave its process group and lose
 their parents, but they keep the mark in their environment.
 """
 
@@ -18,6 +18,7 @@ GRACE = 2.0
 
 
 def marked(mark: str) -> list[psutil.Process]:
+    """Return the processes of this machine that have a worker's mark in their environment."""
     found = []
     for process in psutil.process_iter():
         with contextlib.suppress(psutil.Error, OSError):
@@ -27,7 +28,7 @@ def marked(mark: str) -> list[psutil.Process]:
 
 
 def sweep(find: Callable[[], list[psutil.Process]]) -> None:
-    """Ask processes to end, and then kill them, until none is found."""
+    """Ask processes to end, and kill them after GRACE, until none is found or time is up."""
     start = time.monotonic()
     asked: set[psutil.Process] = set()
     while (processes := find()) and (waited := time.monotonic() - start) < 5 * GRACE:

@@ -11,6 +11,7 @@ from verify.case.study import Study
 
 
 def why_left_out(study: Study) -> str:
+    """Return why the installed DOLFINx is too old for a study, or "" if it will do."""
     installed = _installed() if study.needs_dolfinx else ""
     if installed and _numbers(installed) < _numbers(study.needs_dolfinx):
         return f"it needs DOLFINx {study.needs_dolfinx} or later, and this is {installed}"
@@ -18,11 +19,16 @@ def why_left_out(study: Study) -> str:
 
 
 def runnable(studies: Sequence[Study]) -> list[Study]:
-    """Say in one line which cases are left out, and return the other studies."""
+    """Say on standard error which cases are left out, and return the other studies.
+
+    Raises:
+        StudyError: All are left out.
+    """
     reasons = {study.case: why for study in studies if (why := why_left_out(study))}
     kept = [study for study in studies if not why_left_out(study)]
     if reasons:
-        line = f"left out {', '.join(reasons)}: {next(iter(reasons.values()))}"
+        first_reason = next(iter(reasons.values()))
+        line = f"left out {', '.join(reasons)}: {first_reason}"
         if not kept:
             raise StudyError(line)
         print(f"verify: {line}", file=sys.stderr)
@@ -31,7 +37,7 @@ def runnable(studies: Sequence[Study]) -> list[Study]:
 
 @cache
 def _installed() -> str:
-    """Ask the metadata, as importing DOLFINx would start MPI. Without any, each case is tried."""
+    """Return DOLFINx's version from its metadata, or "". Importing it would start MPI."""
     for name in ("dolfinx-solver-real", "fenics-dolfinx"):
         for distribution in importlib.metadata.distributions(name=name):
             return distribution.version

@@ -25,10 +25,17 @@ if TYPE_CHECKING:  # A worker is started before SymPy is imported.
     from verify.case.study import Study
 
 # A long study is looked at less often: each look takes time from a rank, or loads a shared disk.
-POLL, POLL_SHARE, SLOWEST_POLL = 0.005, 0.005, 0.25
+# The pause is POLL seconds plus this share of the time so far, up to SLOWEST_POLL.
+POLL = 0.005
+POLL_SHARE = 0.005
+SLOWEST_POLL = 0.25
 # After its deadline, a worker gets this long to write where its ranks hang.
 LAST_WORDS = 0.3
+# A breakdown's message quotes this much of each stack, and of the end of the output.
+STACK_LINES = 7
 OUTPUT_LINES = 30
+OUTPUT_BYTES = 10_000
+# This much of the end of a study's output is kept beside the report.
 KEPT_OUTPUT_BYTES = 10_000_000
 
 
@@ -36,12 +43,18 @@ class Worker:
     """Runs studies one at a time, in processes that stay for the next study where that is safe."""
 
     def __init__(self, launcher: Launcher, out: Path) -> None:
-        self.launcher, self.out = launcher, out.absolute()
+        self.launcher = launcher
+        self.out = out.absolute()
         self._processes: Forked | Spawned | None = None
         self._jobs = 0
+        #: Another thread sets this to break off the study at hand.
         self.cancelled = False
 
     def run(self, study: Study, report: Callable[[Progress], object] = lambda _: None) -> Progress:
+        """Run a study to its end, and tell `report` of its progress on the way.
+
+        A crash or a hang raises nothing here: it is the `breakdown` of the progress returned.
+        """
         # A user's solver may read or change anything in its process, so it gets one to itself.
         alone = study.calls_users_function
         if alone and self._jobs:
@@ -76,7 +89,8 @@ class Worker:
         (self._scratch / "output").touch()
         arguments = [str(self._scratch), str(self.out), str(self.launcher.ranks)]
         kind = Forked if can_fork(self.launcher) else Spawned
-        self._jobs, self._processes = 0, kind(self.launcher, self._scratch, arguments)
+        self._processes = kind(self.launcher, self._scratch, arguments)
+        self._jobs = 0
 
     def _scratch_home(self) -> Path | None:
         """Return a folder that all ranks see, or None if this machine's temporary one will do."""
@@ -88,17 +102,22 @@ class Worker:
         return self.out
 
     def _follow(self, study: Study, report: Callable[[Progress], object]) -> Progress:
-        start, number = time.time(), self._jobs
+        """Hand a study to the processes, and poll their progress until it ends."""
+        start = time.time()
         deadline = start + study.time_limit
+        number = self._jobs
         self._jobs += 1
         self._output_start = (self._scratch / "output").stat().st_size if number else 0
         job = pickle.dumps((study, deadline))
         write_atomically(self._scratch / f"job-{number}", job, durable=False)
-        path, seen, progress = self._scratch / f"progress-{number}", b"", Progress()
+        path = self._scratch / f"progress-{number}"
+        seen = b""
+        progress = Progress()
         while True:
             trouble = self._trouble(deadline, study)
             if path.exists() and (latest := path.read_bytes()) != seen:
-                seen, progress = latest, pickle.loads(latest)
+                seen = latest
+                progress = pickle.loads(latest)
                 if progress.done:
                     return progress
                 report(progress)
@@ -108,6 +127,7 @@ class Worker:
             time.sleep(min(POLL + POLL_SHARE * (time.time() - start), SLOWEST_POLL))
 
     def _trouble(self, deadline: float, study: Study) -> Breakdown | None:
+        """Return why the study cannot go on, or None if it can."""
         assert self._processes is not None
         status = self._processes.status()
         if errors := sorted(self._scratch.glob("error-*")):
@@ -115,11 +135,9 @@ class Worker:
         if self.cancelled:
             return Breakdown("the run was interrupted.")
         if status is not None:
-            how = (
-                f"exit status {status}"
-                if status >= 0
-                else f"signal {-status} ({signal.strsignal(-status)})"
-            )
+            how = f"exit status {status}"
+            if status < 0:
+                how = f"signal {-status} ({signal.strsignal(-status)})"
             started = any(self._scratch.glob("stack-*")) or not self.launcher.prefix()
             hint = " It never started. Does the launcher belong to another MPI than DOLFINx does?"
             return Breakdown(f"the worker ended with {how}.{self._stacks() if started else hint}")
@@ -130,28 +148,35 @@ class Worker:
 
     def _stacks(self) -> str:
         """Return where the ranks were. Ranks in the same place are listed together."""
-        places: dict[str, list[str]] = {}
+        ranks_at: dict[str, list[str]] = {}
         for path in sorted(self._scratch.glob("stack-*")):
             lines = path.read_text(errors="replace").splitlines()
-            if text := "\n".join([n for n in lines if n.startswith(("Fatal", "  File"))][:7]):
-                places.setdefault(text, []).append(path.name.removeprefix("stack-"))
+            frames = [line for line in lines if line.startswith(("Fatal", "  File"))]
+            if stack := "\n".join(frames[:STACK_LINES]):
+                ranks_at.setdefault(stack, []).append(path.name.removeprefix("stack-"))
         return "".join(
-            f"\nrank {', '.join(r)}, innermost call first:\n{t}" for t, r in places.items()
+            f"\nrank {', '.join(ranks)}, innermost call first:\n{stack}"
+            for stack, ranks in ranks_at.items()
         )
 
     def _keep_output(self, path: Path) -> None:
         """Keep what the study printed, such as PETSc's monitors, beside the report."""
-        with (self._scratch / "output").open("rb") as file:
-            file.seek(max(self._output_start, file.seek(0, 2) - KEPT_OUTPUT_BYTES))
-            if printed := file.read():
-                write_atomically(path, printed, durable=False)
-            else:
-                path.unlink(missing_ok=True)
+        if printed := self._printed(KEPT_OUTPUT_BYTES):
+            write_atomically(path, printed, durable=False)
+        else:
+            path.unlink(missing_ok=True)
 
     def _output(self) -> str:
+        """Return the last lines that the study printed, to follow a breakdown's message."""
+        text = self._printed(OUTPUT_BYTES).decode(errors="replace")
+        lines = [line for line in text.splitlines() if line.strip()]
+        if not lines:
+            return ""
+        return "\nIts last output:\n" + "\n".join(lines[-OUTPUT_LINES:])
+
+    def _printed(self, most_bytes: int) -> bytes:
+        """Return the end of what the processes have printed since the study began."""
         with (self._scratch / "output").open("rb") as file:
-            file.seek(max(self._output_start, file.seek(0, 2) - 10_000))
-            lines = [
-                line for line in file.read().decode(errors="replace").splitlines() if line.strip()
-            ]
-        return "\nIts last output:\n" + "\n".join(lines[-OUTPUT_LINES:]) if lines else ""
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(self._output_start, size - most_bytes))
+            return file.read()

@@ -56,7 +56,10 @@ class Launch:
 
 
 def suspected_launch() -> Launch | None:
-    """Return None if this process is surely on its own. This never starts MPI."""
+    """Return the job that this process seems to be a rank of, or None if it is surely on its own.
+
+    This never starts MPI.
+    """
     present = _launchers_present()
     if all(_number(signs.size) == 1 for signs in present) or _only_inherited():
         return None
@@ -155,7 +158,7 @@ def _launch_variables(environment: Mapping[str, str]) -> dict[str, str | None]:
 
 
 def _is_prompt(process: psutil.Process) -> bool:
-    """It is if it is a shell or a Python on a terminal, and was given nothing to run."""
+    """Tell whether it is a shell or a Python on a terminal, and was given nothing to run."""
     name = process.name()
     if (name not in SHELLS and not name.startswith("python")) or not process.terminal():
         return False
@@ -169,5 +172,5 @@ def _is_prompt(process: psutil.Process) -> bool:
 
 
 def _is_batch_script(process: psutil.Process) -> bool:
-    """sbatch hands on the variables of the step in which it was typed."""
+    """Tell whether sbatch runs it, and so has handed on the variables of the calling step."""
     return any(word.endswith("/slurm_script") for word in process.cmdline()[:3])

@@ -21,17 +21,21 @@ from verify.worker.session import Session
 
 
 class Job:
-    """To rank 0 it is a worker like any other."""
+    """The ranks that a launcher has started. To rank 0 they are a worker like any other."""
 
     def __init__(self, out: Path, least_size: int) -> None:
-        """`least_size` is how many processes the launcher is known to have started."""
+        """Raise StudyError if MPI sees fewer ranks than the launcher is known to have started."""
         if COMM.size < least_size:
             raise StudyError(foreign_launcher(least_size, COMM.size))
-        self.out, self.ranks = out.absolute(), COMM.size
+        self.out = out.absolute()
+        self.ranks = COMM.size
         self.session: Session | None = None
 
     def lead(self, command: Callable[[], int]) -> int:
-        """Run the command on rank 0 while the others serve it. Return its exit status on all."""
+        """Run the command on rank 0 while the others serve it. Collective.
+
+        Return its exit status on all ranks. If it raises, the job is aborted.
+        """
         faulthandler.enable()
         if COMM.rank == 0:
             try:
@@ -42,11 +46,16 @@ class Job:
             if self.session:
                 shutil.rmtree(self.session.forms.private.parent, ignore_errors=True)
             return int(share(status))
+        # Rank 0 sends each study in turn, and at last the exit status.
         while isinstance(message := share(None), Study):
             self._run(message, lambda _: None)
         return int(message)
 
     def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
+        """Run a study on all ranks. Only rank 0 calls this, while the others wait in `lead`.
+
+        The whole job ends if the time limit runs out, or an exception escapes on any rank.
+        """
         return self._run(share(study), report)
 
     def _run(self, study: Study, report: Callable[[Progress], None]) -> Progress:

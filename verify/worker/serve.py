@@ -11,23 +11,25 @@ from verify.adapters.function import format_from_the_solver
 from verify.base.environment import foreign_launcher
 from verify.base.errors import StudyError
 from verify.base.files import write_atomically
+from verify.case.study import Study
 from verify.fem.parallel import COMM, share
 from verify.results.progress import Breakdown, Progress
 from verify.worker.session import Session
 
 
 def serve(scratch: Path, out: Path, ranks: int) -> None:
-    """Run the studies in job-0, job-1 and so on, as they appear. Collective."""
+    """Run the studies in job-0, job-1 and so on, as they appear. Collective, and never returns.
+
+    Raises:
+        StudyError: MPI sees another number of ranks than the launcher was asked for.
+    """
     if COMM.size != ranks:
         raise StudyError(foreign_launcher(ranks, COMM.size))
     session = Session(scratch, out)
     with (scratch / f"stack-{COMM.rank}").open("w") as stack:
         faulthandler.enable(stack, all_threads=False)
         for number in itertools.count():
-            job = scratch / f"job-{number}"
-            while COMM.rank == 0 and not job.exists():
-                time.sleep(0.002)
-            study, deadline = share(pickle.loads(job.read_bytes()) if COMM.rank == 0 else None)
+            study, deadline = _await_job(scratch / f"job-{number}")
 
             def report(progress: Progress, path: Path = scratch / f"progress-{number}") -> None:
                 if COMM.rank == 0:
@@ -38,6 +40,16 @@ def serve(scratch: Path, out: Path, ranks: int) -> None:
             progress = session.run(study, report)
             faulthandler.cancel_dump_traceback_later()
             report(progress)
+
+
+def _await_job(path: Path) -> tuple[Study, float]:
+    """Wait for a file on rank 0, and return its study and its deadline on all. Collective."""
+    job = None
+    if COMM.rank == 0:
+        while not path.exists():
+            time.sleep(0.002)
+        job = pickle.loads(path.read_bytes())
+    return share(job)
 
 
 def main(scratch: str, out: str, ranks: str) -> None:

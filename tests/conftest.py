@@ -4,7 +4,7 @@ from helpers import Outcome
 from verify.cli import main
 from verify.runtime.launcher import CROWDED
 
-# The case there is an input of results/test_baselines.py.
+# The cases there are inputs of results/test_formats.py.
 collect_ignore = ["formats"]
 
 

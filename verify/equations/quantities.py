@@ -18,5 +18,3 @@ DEFINITIONS = {
     "time_steps": Definition("the number of steps from t = 0 to the end time T"),
     "dt": Definition("the length of a step", r"T / \mathrm{steps}", r"\Delta t"),
 }
-#: A solver may return these itself, `dt` only if it is steady. It cannot return the others.
-MAY_BE_RETURNED = {"dofs", "dt", "newton_steps", "linear_iterations"}

@@ -70,7 +70,7 @@ def measure(model: Equations, trial: Trial) -> Level:
         h=h,
         time_steps=trial.resolution.steps or None,
         dt=trial.resolution.dt or None,
-        measured=errors | numbers,
+        measured=errors | numbers,  # The solver's numbers come last, so that their names win.
         floors={str(name): floor for name, floor in floors.items()},
         effort=trial.effort,
         evidence=evidence,

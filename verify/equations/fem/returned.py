@@ -15,12 +15,12 @@ from verify.base.errors import StudyError, unknown
 from verify.equations.fem.elements import Accuracy, of_expression, of_space
 from verify.equations.fem.pointwise import OfPoints
 from verify.equations.norms import error_of, looks_like_a_norm
-from verify.equations.quantities import MAY_BE_RETURNED, QUANTITIES
 from verify.formulas.system import System
 from verify.formulas.tensors import describe
 
-# A level uses these names itself, so a returned number cannot have them.
-_TAKEN = (QUANTITIES.keys() - MAY_BE_RETURNED) | {"floors", "evidence"}
+# A level uses these names itself, so a returned number cannot have them. The list must not grow,
+# or a solver that works with a release would be refused.
+_TAKEN = "cells", "h", "time_steps", "seconds", "solve_seconds", "floors", "evidence"
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,7 +53,7 @@ def remarks(study: Study, levels: Levels, checks: Sequence[Check]) -> Iterator[s
             "The identities hold, so the discrete problems are solved. If more levels do not help, "
             "look at the solution's regularity: order 1 needs F(∇u) in W^(1,2)."
         )
-    elif all(expectation.on_each_mesh for expectation in study.expectations):
+    elif all(expectation.topic is Topic.IDENTITY for expectation in study.expectations):
         yield Caveat(
             "With no solution and no [expect], the identities are checked, and no convergence."
         )

@@ -1,7 +1,8 @@
 """The [expect] table of a case, as expectations."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 from verify.base.errors import InputError, at, unknown
@@ -13,12 +14,74 @@ from verify.formulas.formula import parse
 from verify.formulas.numeric import parameter_symbols
 from verify.formulas.spelling import tokens
 
-KINDS = "order", "between", "bounded", "below", "value", "values", "orders", "encloses"
 OPTIONS = {
     "tolerance": keys.within(0),
     "reason": keys.text,
     "relative": keys.flag,
     "or_faster": keys.flag,
+}
+
+
+@dataclass(frozen=True)
+class ExpectKey:
+    """A key that says what is expected of a quantity, such as `order`."""
+
+    #: Its fields tell which of the OPTIONS go with the key. One with no default must be given.
+    expectation: type[Expectation]
+    #: Takes the key's value, the quantity and the study. Returns the fields after the quantity.
+    read: Callable[[Any, str, Study], tuple[object, ...]]
+
+    def takes(self, option: str) -> bool:
+        return any(field.name == option for field in fields(self.expectation))
+
+    def needs(self, option: str) -> bool:
+        return any(f.name == option and f.default is MISSING for f in fields(self.expectation))
+
+
+def _order(value: Any, name: str, study: Study) -> tuple[float]:
+    return (keys.within(0)(value),)
+
+
+def _number(value: Any, name: str, study: Study) -> tuple[float]:
+    return (keys.number(value),)
+
+
+def _interval(value: Any, name: str, study: Study) -> tuple[float, ...]:
+    ends = keys.several(_number_or_infinity)(value)
+    if len(ends) != 2 or not ends[0] < ends[1]:
+        raise InputError("must be two numbers, the lower one first")
+    return ends
+
+
+def _both_ways(value: Any, name: str, study: Study) -> tuple[bool]:
+    if value is not True and value != "both":
+        raise InputError('must be true, or "both" to keep it away from 0 too')
+    return (value == "both",)
+
+
+def _enclosed(value: Any, name: str, study: Study) -> tuple[float]:
+    study.model.require_quantities(f"{name}_lower")
+    return (keys.number(value),)
+
+
+def _values(value: Any, name: str, study: Study) -> tuple[dict[int, float]]:
+    return (_by_mesh(name, value, study, first_mesh=1),)
+
+
+def _orders(value: Any, name: str, study: Study) -> tuple[dict[int, float]]:
+    """An order has the number of the finer of its two meshes."""
+    return (_by_mesh(name, value, study, first_mesh=2),)
+
+
+KINDS = {
+    "order": ExpectKey(kinds.Order, _order),
+    "between": ExpectKey(kinds.Between, _interval),
+    "bounded": ExpectKey(kinds.Bounded, _both_ways),
+    "below": ExpectKey(kinds.Below, _number),
+    "value": ExpectKey(kinds.Value, _number),
+    "values": ExpectKey(kinds.Values, _values),
+    "orders": ExpectKey(kinds.Orders, _orders),
+    "encloses": ExpectKey(kinds.Enclosed, _enclosed),
 }
 
 
@@ -70,44 +133,19 @@ def read_entry(name: str, entry: Mapping[str, object], study: Study) -> Expectat
     for option in entry.keys() & OPTIONS.keys():
         with at(option):
             options[option] = OPTIONS[option](entry[option])
-    if "tolerance" in options and kind in ("between", "bounded", "below"):
+    key = KINDS[kind]
+    if "tolerance" in options and not key.takes("tolerance"):
         raise InputError(f"{kind} takes no tolerance")
     if "tolerance" in options and "reason" not in options:
         raise InputError('a tolerance needs its reason beside it. Add reason = "…".')
-    if "tolerance" not in options and kind in ("value", "values", "orders"):
+    if "tolerance" not in options and key.needs("tolerance"):
         raise InputError(f"{kind} needs a tolerance, and the reason for it")
-    if "relative" in options and kind not in ("values", "orders"):
+    if "relative" in options and not key.takes("relative"):
         raise InputError("only values and orders can be relative")
-    if "or_faster" in options and kind != "order":
+    if "or_faster" in options and not key.takes("or_faster"):
         raise InputError("or_faster goes with order")
     with at(kind):
-        return _build(name, kind, entry[kind], options, study)
-
-
-def _build(name: str, kind: str, value: Any, options: dict[str, Any], study: Study) -> Expectation:
-    match kind:
-        case "order":
-            return kinds.Order(name, keys.within(0)(value), **options)
-        case "between":
-            ends = keys.several(_number_or_infinity)(value)
-            if len(ends) != 2 or not ends[0] < ends[1]:
-                raise InputError("must be two numbers, the lower one first")
-            return kinds.Between(name, *ends, **options)
-        case "bounded":
-            if value is not True and value != "both":
-                raise InputError('must be true, or "both" to keep it away from 0 too')
-            return kinds.Bounded(name, value == "both", **options)
-        case "below":
-            return kinds.Below(name, keys.number(value), **options)
-        case "value":
-            return kinds.Value(name, keys.number(value), **options)
-        case "encloses":
-            study.model.require_quantities(f"{name}_lower")
-            return kinds.Enclosed(name, keys.number(value), **options)
-        case "values":
-            return kinds.Values(name, _by_mesh(name, value, study, first_mesh=1), **options)
-    # An order has the number of the finer of its two meshes.
-    return kinds.Orders(name, _by_mesh(name, value, study, first_mesh=2), **options)
+        return key.expectation(name, *key.read(entry[kind], name, study), **options)
 
 
 def _number_or_infinity(value: Any) -> float:

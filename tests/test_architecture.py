@@ -84,8 +84,12 @@ def interface(node):
 def test_folders_import_only_what_they_may(folder):
     paths = list((PACKAGE / folder).rglob("*.py"))
     assert folders_used(paths) - {folder, "base"} <= ALLOWED[folder]
-    if folder not in ("commands", "plugin"):
-        assert not [n for path in paths for n in imports(path) if n.startswith("verify.kinds")]
+
+
+def test_only_the_fronts_import_the_list_of_kinds():
+    for path in FILES:
+        if path.relative_to(PACKAGE).parts[0] not in ("cli.py", "api.py", "commands", "plugin"):
+            assert not [name for name in imports(path) if name.startswith("verify.kinds")], path
 
 
 def test_a_folder_may_import_only_those_above_it_in_the_table():

@@ -77,7 +77,8 @@ class Judgement:
     #: The evidence and the advice, in sentences.
     reason: str
     remedy: Remedy | None = None
-    #: The coarsest mesh that shows the fault, from 1, where it is one of single meshes.
+    #: The coarsest mesh that shows the fault, from 1, where it is one of single meshes. This is
+    #: for code. Reports show only the reason, so that names the mesh too.
     mesh: int | None = None
     #: A sentence on the cause, where the evidence itself tells it.
     diagnosis: str = ""

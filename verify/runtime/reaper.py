@@ -39,7 +39,8 @@ def sweep(find: Callable[[], list[psutil.Process]]) -> None:
                 elif process not in asked:
                     process.terminate()
         asked.update(processes)
-        time.sleep(0.01)
+        # The verdict waits for this, and most workers are gone after a few milliseconds.
+        time.sleep(min(0.001 + waited / 10, 0.01))
 
 
 if __name__ == "__main__":

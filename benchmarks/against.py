@@ -2,21 +2,26 @@
 
     ./run python benchmarks/against.py OTHER/.environment/default/bin/python [PART…] [--repeats N]
 
-The two take turns, after a run each that fills the caches. The best time of each counts, since
-noise only ever adds.
+The two take turns, after a run each that fills the caches. Noise comes in long waves, so
+each ratio is taken within one round, and their median is printed.
 """
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
+import numpy as np
 from tabulate import tabulate
 from typed import NEO_HOOKEAN, SOLUTION, SOLVERS, poisson
 
+# Some cases are meant not to pass, but none may end in an error.
+VERDICT = re.compile(r"(PASS|FAIL|INCONCLUSIVE)\. ")
 EXAMPLES = Path(__file__).absolute().parent.parent / "examples"
 MILLION = poisson([16 * 2**level for level in range(7)])
 SMALL = (
@@ -39,20 +44,23 @@ PARTS = {name: [f"{name}.toml"] for name in CASES} | {
 }
 
 
-def seconds(python: str, arguments: list[str]) -> float:
+def seconds(python: str, arguments: list[str]) -> list[float]:
+    """Return the time until the verdict is printed, and that of the whole command."""
     start = time.perf_counter()
     command = [python, "-m", "verify", "check", *arguments]
-    run = subprocess.run(command, capture_output=True, text=True, timeout=1800)
-    if run.returncode > 1:  # Some cases are meant to fail, but all must run to their end.
-        raise SystemExit(run.stdout + run.stderr)
-    return time.perf_counter() - start
+    with subprocess.Popen(command, stdout=PIPE, stderr=DEVNULL, text=True) as run:
+        lines = run.stdout or ()
+        found = [time.perf_counter() - start for line in lines if VERDICT.match(line)]
+    if not found:
+        raise SystemExit(f"{' '.join(command)} did not run to its end")
+    return [found[0], time.perf_counter() - start]
 
 
 def compare(other: str, arguments: list[str], repeats: int) -> list[float]:
-    """Return the best time of the other checkout, that of this one, and their ratio."""
+    """Return this checkout's time to the verdict, and the ratios of both times to the other's."""
     rounds = [[seconds(p, arguments) for p in (other, sys.executable)] for _ in range(1 + repeats)]
-    theirs, ours = map(min, zip(*rounds[1:], strict=True))
-    return [theirs, ours, ours / theirs]
+    theirs, ours = np.swapaxes(rounds[1:], 0, 1)
+    return [np.median(ours[:, 0]), *np.median(ours / theirs, axis=0)]
 
 
 def main() -> None:
@@ -76,7 +84,11 @@ def main() -> None:
         for name in options.parts or PARTS:
             rows.append([name, *compare(other, PARTS[name], options.repeats)])
             print(*rows[-1], file=sys.stderr, flush=True)
-    print(tabulate(rows, ["part", "other, in s", "this, in s", "ratio"], floatfmt=".3f"))
+    print(
+        tabulate(
+            rows, ["part", "verdict after, in s", "ratio", "ratio of the whole"], floatfmt=".3f"
+        )
+    )
 
 
 if __name__ == "__main__":

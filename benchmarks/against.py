@@ -18,7 +18,7 @@ from subprocess import DEVNULL, PIPE
 
 import numpy as np
 from tabulate import tabulate
-from typed import NEO_HOOKEAN, SOLUTION, SOLVERS, poisson
+from typed import SOLUTION, SOLVERS, poisson
 
 # Some cases are meant not to pass, but none may end in an error.
 VERDICT = re.compile(r"(PASS|FAIL|INCONCLUSIVE)\. ")
@@ -33,7 +33,7 @@ CASES = {
     "p-dirichlet": ("newton", SMALL),
     "diagnosis": ("direct", poisson([4, 8, 16, 32, 64]).replace("-laplace", "-1.01 * laplace")),
     "million": ("multigrid", MILLION),
-    "hyperelasticity": ("load", NEO_HOOKEAN),
+    "million-direct": ("direct", MILLION),
 }
 #: By name, the arguments of `verify check`.
 PARTS = {name: [f"{name}.toml"] for name in CASES} | {

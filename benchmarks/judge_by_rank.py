@@ -6,6 +6,7 @@ It prints the most of any rank, as one line of JSON.
 """
 
 import json
+import pkgutil
 import tempfile
 import time
 import tracemalloc
@@ -17,11 +18,13 @@ import meshio
 import numpy as np
 from petsc4py import PETSc
 
+from verify.base import collector
 from verify.formulas.changes import Change
 from verify.kinds import load_cases
 from verify.pdirichlet.fem.hierarchy import Hierarchy
 from verify.pdirichlet.fem.judge.measurement import measure
 from verify.pdirichlet.fem.solving import solve
+from verify.pdirichlet.model import PDirichlet
 
 COMM = MPI.COMM_WORLD
 REFINEMENTS = 7
@@ -51,6 +54,9 @@ def traffic() -> np.ndarray:
 
 
 def main() -> None:
+    # As in a worker, neither a collection nor an import is to fall into the measured part.
+    collector.hold_back()
+    pkgutil.resolve_name(PDirichlet.experiment)
     PETSc.Log.begin()
     with tempfile.TemporaryDirectory() as folder:
         (study,) = load_cases([write_case(Path(folder))])

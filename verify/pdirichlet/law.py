@@ -39,6 +39,7 @@ class Law:
         self.delta = parameters["delta"]
         #: A and, row by row, DA as expressions in LENGTH and SLOPES.
         self.components, self.jacobian = _derive(self.formula, dimension, tuple(parameters))
+        self._log_slope = _log_slope(self.components[0])
         variables = (LENGTH, *SLOPES[:dimension])
         self._flux = numeric(self.components, variables, parameters)
         self._tangent = numeric(self.jacobian, variables, parameters)
@@ -74,9 +75,7 @@ class Law:
     @cached_property
     def potential(self) -> Potential:
         """The tables of φ and φ*. They are meaningful only if `has_potential`."""
-        on_axis = dict(zip(SLOPES, (LENGTH, sp.S.Zero, sp.S.Zero), strict=True))
-        log_slope = sp.expand_log(sp.log(self.components[0].xreplace(on_axis)))
-        evaluate = numeric([log_slope], [LENGTH], self.parameters)
+        evaluate = numeric([self._log_slope], [LENGTH], self.parameters)
         return Potential(lambda t: evaluate(t)[0])
 
     def rounding(self, a: Array, noise: Array) -> Array:
@@ -108,3 +107,10 @@ def _derive(
     powers = [part for part in nodes(flux) if part.is_Pow and part.base.has(LENGTH)]
     shared = {power.base ** (power.exp - 1): power / power.base for power in powers}
     return tuple(flux), tuple(entry.xreplace(shared) for entry in jacobian)
+
+
+@cache
+def _log_slope(first_component: sp.Expr) -> sp.Expr:
+    """Return log φ′(t) for a law with a potential, where φ′(t) is A's length on the x axis."""
+    on_axis = dict(zip(SLOPES, (LENGTH, sp.S.Zero, sp.S.Zero), strict=True))
+    return sp.expand_log(sp.log(first_component.xreplace(on_axis)))

@@ -7,7 +7,8 @@ import pytest
 from helpers import spawn_script
 
 
-@pytest.mark.parametrize("hook", ["dolfinx", "ffcx", "ufl", "petsc"])
-def test_the_hook_has_its_effect_and_no_other(hook):
-    outcome = spawn_script("hooks.py", hook, env={"XDG_CACHE_HOME": "c"})
-    assert (outcome.status, outcome.out) == (0, "sound\n"), outcome.text
+@pytest.mark.parametrize("runs", [["dolfinx"], ["dolfinx", "ffcx"], ["ufl"], ["petsc"]], ids=max)
+def test_the_hook_has_its_effect_and_no_other(runs):
+    for hook in runs:
+        outcome = spawn_script("hooks.py", hook, env={"XDG_CACHE_HOME": "cache"})
+        assert (outcome.status, outcome.out) == (0, "sound\n"), outcome.text

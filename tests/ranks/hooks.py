@@ -38,8 +38,9 @@ def try_dolfinx():
 
 
 def try_ffcx():
-    found = [module.is_symlink() for name in ("first", "second") for module in compile_in(name)]
-    assert found == [False, True], "FFCx no longer finds a form that an earlier run has compiled"
+    """It follows a run of `try_dolfinx`, which has compiled the same form."""
+    found = [module.is_symlink() for module in compile_in("second")]
+    assert found == [True], "FFCx no longer finds a form that an earlier run has compiled"
 
 
 def try_ufl():

@@ -110,7 +110,7 @@ class CheckItem(pytest.Item):
         alarms = alarms_among(own)
         if alarms or not result.checks:
             # JUnit's readers and pytest's summary show only the first line.
-            sentences = _in_one_line(alarms[0]) if alarms else []
+            sentences = _sentences_of(alarms[0]) if alarms else []
             sentences += result.caveats
             first_line = printable(" ".join(filter(None, sentences)))
             pytest.fail(f"{first_line}\n\n{explain(result, own)}", pytrace=False)
@@ -150,7 +150,7 @@ def _read_shared(path: Path) -> _SharedResult:
     return pickle.loads(path.read_bytes())
 
 
-def _in_one_line(check: Check) -> list[str]:
+def _sentences_of(check: Check) -> list[str]:
     return [f"{check.verdict}: {check.name}.", check.headline, check.diagnosis]
 
 

@@ -49,9 +49,7 @@ class Model(Protocol):
     def describe(self, study: "Study", levels: Sequence[Level]) -> Description:
         """Return its own part of what the report shows. `case/description.py` adds the rest."""
 
-    def remarks(
-        self, study: "Study", levels: Sequence[Level], checks: Sequence[Check]
-    ) -> list[str]:
+    def remarks(self, study: "Study", levels: Levels, checks: Sequence[Check]) -> list[str]:
         """Return notes on what was found. There are no checks until the study has ended."""
 
     def size(self, study: "Study") -> tuple[float, float]:

@@ -181,8 +181,8 @@ class Equations:
                 found[name] = definitions.RETURNED
         return found
 
-    def remarks(self, study: Study, levels: Sequence[Level], checks: Sequence[Check]) -> list[str]:
-        return list(remarks(self.system, self.schedule, Levels(levels))) if checks else []
+    def remarks(self, study: Study, levels: Levels, checks: Sequence[Check]) -> list[str]:
+        return list(remarks(self.system, self.schedule, self.errors, levels)) if checks else []
 
     def size(self, study: Study) -> tuple[float, float]:
         cells = self.domain.cell_count(self.schedule.divisions[-1])

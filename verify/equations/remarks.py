@@ -1,20 +1,22 @@
 """Notes on what a study with equations has found."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from verify.base.notes import Caveat
 from verify.equations.in_time import ROUNDING
-from verify.equations.norms import ErrorName, possible_errors
+from verify.equations.norms import ErrorName
 from verify.equations.schedule import Schedule
 from verify.evidence.records import Evidence, Response
 from verify.evidence.series import Levels
 from verify.formulas.system import System
 
 
-def remarks(system: System, schedule: Schedule, levels: Levels) -> Iterator[Caveat]:
-    """Yield what a finished study has left unchecked."""
+def remarks(
+    system: System, schedule: Schedule, errors: Mapping[str, ErrorName], levels: Levels
+) -> Iterator[Caveat]:
+    """Yield what a finished study has left unchecked. `errors` are all that it may have."""
     yield from map(Caveat, _on_the_results(system, levels))
-    yield from map(Caveat, _on_the_data(system, levels))
+    yield from map(Caveat, _on_the_data(system, errors, levels))
     yield from map(Caveat, _on_the_measuring(levels))
     if system.end_time:
         yield from map(Caveat, _on_time(schedule, levels.evidence))
@@ -37,8 +39,7 @@ def _on_the_results(system: System, levels: Levels) -> Iterator[str]:
             )
 
 
-def _on_the_data(system: System, levels: Levels) -> Iterator[str]:
-    errors = possible_errors(system.entries, bool(system.end_time))
+def _on_the_data(system: System, errors: Mapping[str, ErrorName], levels: Levels) -> Iterator[str]:
     measured = {error.entry for name, error in errors.items() if name in levels.rows[-1].floors}
     tested = measured | (levels.evidence.read or set())
     unread = [n for n in system.right_hand_sides if not system.is_used(n) and n not in tested]

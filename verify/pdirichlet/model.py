@@ -122,9 +122,9 @@ class PDirichlet:
         """Return the formulas, the settings and the plots for the report."""
         return statement(study)
 
-    def remarks(self, study: Study, levels: Sequence[Level], checks: Sequence[Check]) -> list[str]:
+    def remarks(self, study: Study, levels: Levels, checks: Sequence[Check]) -> list[str]:
         """Return notes on what the levels and the checks show."""
-        return list(remarks(study, Levels(levels), checks))
+        return list(remarks(study, levels, checks))
 
     def size(self, study: Study) -> tuple[float, float]:
         """Return the cells of the finest mesh, and the peak memory in bytes.

@@ -13,7 +13,7 @@ from verify.case.parameters import show
 from verify.case.study import Study
 from verify.checks.judging import judge, judge_unfinished
 from verify.checks.verdicts import OF_CONVERGENCE, PASS, Check, broken_off
-from verify.evidence.level import Level
+from verify.evidence.series import Levels
 from verify.results.findings import Diagnosis
 from verify.results.progress import Breakdown, Progress
 from verify.results.result import Inputs, Result
@@ -54,7 +54,7 @@ def conclude(study: Study, progress: Progress, launcher: Launcher) -> Result:
         refine=study.refine,
         problem=describe(study, levels.rows),
         environment=progress.environment,
-        notes=[*study.notes, *_notes(study, levels.rows, None if breakdown else checks)],
+        notes=[*study.notes, *_notes(study, levels, None if breakdown else checks)],
         command=_command(study, launcher),
         inputs=Inputs(inputs_digest(study, launcher), progress.solver_files),
         diagnosis=diagnosis,
@@ -70,12 +70,12 @@ def _explained(check: Check, diagnosis: Diagnosis | None) -> Check:
     return check
 
 
-def _notes(study: Study, levels: Sequence[Level], checks: Sequence[Check] | None) -> list[str]:
+def _notes(study: Study, levels: Levels, checks: Sequence[Check] | None) -> list[str]:
     """Return the notes on a study. `checks` is None if it has not reached its end."""
     notes = study.model.remarks(study, levels, checks or [])
     if not study.limit:
         notes.append(Caveat("The limit check is switched off."))
-    if checks is not None and study.is_capped(levels[-1]):
+    if checks is not None and study.is_capped(levels.rows[-1]):
         notes.append(f"Stopped at the cap of {study.max_dofs} unknowns (key: max_dofs).")
     return notes
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.formulas.changes import Change, WeightKey
+from verify.formulas.magnitudes import Magnitudes, mean_size
 from verify.formulas.numeric import Parameters
 from verify.formulas.system import System, Values
 from verify.formulas.terms import Term
@@ -88,34 +89,32 @@ def _pairs(system: System, term: Term, fluxes: list[Term]) -> Iterator[Suspect]:
 class Effects:
     """How the named `entries` change with each weight, at some `points` by [axis, point].
 
-    Each point has a random normal and a random time, which are the same in every run.
+    Each entry's change is a share of its own size, so that entries in different units compare.
     """
 
     def __init__(
         self, system: System, parameters: Parameters, points: Array, entries: Collection[str]
     ) -> None:
         self.system = system
-        self.parameters = parameters
         self.points = points
         self.entries = entries
-        random = np.random.default_rng(0)
-        normal = random.normal(size=points.shape)
-        self.normal = dict(zip(system.normal, normal / np.linalg.norm(normal, axis=0), strict=True))
-        self.times = system.times(points.shape[1])
-        self.unrelated = self._unrelated_jets(random)
+        self.magnitudes = Magnitudes(system, parameters, points)
+        self.unrelated = self._unrelated_jets()
+        evaluate = system.evaluator(points, {**self.magnitudes.given, **self.unrelated})
+        self.sizes = {name: mean_size(evaluate(system.entries[name])) or 1.0 for name in entries}
 
-    def _unrelated_jets(self, random: np.random.Generator) -> Values:
+    def _unrelated_jets(self) -> Values:
         """Return the exact jets with random shifts, which break any relation between them."""
         system = self.system
-        exact = system.evaluator(self.points, system.constants(self.parameters) | self.times)
+        random = np.random.default_rng(2)
+        exact = system.evaluator(self.points, self.magnitudes.given)
         components = np.hstack([entry.ravel() for entry in system.entries.values()])
         shifted = {}
         for symbol, jet in system.jets_in(components).items():
             values = exact(np.array(symbol))
             noise = random.uniform(*NOISE, self.points.shape[1])
-            # A derivative is shifted even where it is 0. A field keeps its sign, so ln(u) is real.
-            largest = np.abs(values).max() or 1
-            size = largest if jet.axes else values
+            # A jet is shifted even where it is 0. A field keeps its sign, so ln(u) is real.
+            size = values if values.any() and not jet.axes else self.magnitudes.of_jet(symbol)
             shifted[symbol] = values + noise * size
         return shifted
 
@@ -133,10 +132,11 @@ class Effects:
     def _data(self, weights: tuple[WeightKey, ...], factor: float, jets: Values) -> Array:
         system = self.system
         change = Change.scaling(weights, factor)
-        constants = system.constants(self.parameters, change)
-        evaluate = system.evaluator(self.points, {**constants, **self.normal, **self.times, **jets})
+        factors = {weight: change.factor(weight) for weight in system.weights}
+        evaluate = system.evaluator(self.points, {**self.magnitudes.given, **factors, **jets})
         rows = [
-            change.factor(name) * evaluate(system.entries[name]).ravel() for name in self.entries
+            change.factor(name) / self.sizes[name] * evaluate(system.entries[name]).ravel()
+            for name in self.entries
         ]
         return np.concatenate([[], *rows])
 

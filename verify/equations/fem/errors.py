@@ -51,6 +51,8 @@ class Distance:
     moments: Array
     #: The norm of a constant as large as the range of the exact values, or 0 if that is not known.
     variation: float = 0.0
+    #: The norm that it has by the case's `Magnitudes`: at any time, and even where it is zero.
+    typical: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Extent:
 
     cells: int
     measure: float
+    #: The square root of the measure, with the circumference around an axis. It is the norm of 1.
+    norm_of_one: float = 1.0
 
 
 @dataclass
@@ -168,18 +172,18 @@ class ErrorIntegrator:
         means = self.means() if any(norm.up_to_constant for norm in self.norms) else {}
         sums = self._lean_sums(means) or self._sums(self.sampler, means)
         measure, volume = comm.allreduce(sums.measures)
+        root = math.sqrt(measure)
         distances = {}
         for name, local in sums.of_norms.items():
             total = comm.allreduce(local)
             width = span(comm, sums.ends[name]) if name in sums.ends else 0
-            root = math.sqrt(measure)
             distances[name] = Distance(
                 error=math.sqrt(total[0]),
                 size=math.sqrt(total[1]),
                 moments=total[2:] / root,
                 variation=width * root,
             )
-        return distances, Extent(self.cells, float(volume))
+        return distances, Extent(self.cells, float(volume), root)
 
     def _lean_sums(self, means: dict[ErrorName, Array]) -> Sums | None:
         """Return the sums by the lower rule, or None if it falls short. Each rank decides alone.

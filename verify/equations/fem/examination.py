@@ -108,7 +108,7 @@ def _first_order_part(
     if len(sweep) < FEWEST:
         return None
     coarse, middle, fine = (
-        np.concatenate([results[name].moments for name in in_time.names])
+        np.concatenate([results[name].moments / results[name].size for name in in_time.names])
         for results in list(sweep.values())[-3:]
     )
     return 4 * (middle - fine) - (coarse - middle)

@@ -24,8 +24,6 @@ Distances = Mapping[ErrorName, Distance]
 Sizes = Mapping[ErrorName, float]
 # A solver's tolerance leaves this many times more in a derivative than in the values.
 ROUGHNESS = 10
-# A size below this share of the largest is zero up to rounding.
-ZERO = 1e-14
 
 
 def measure(model: Equations, trial: Trial) -> Level:
@@ -162,15 +160,14 @@ def _offsets(distances: Distances, sizes: Sizes, length: float, noise: float) ->
 def _sizes(own: Sizes, length: float) -> Sizes:
     """Return what each error is measured against, from the norms of the exact values.
 
-    A derivative goes at least by the values over the domain's length, as it may be zero. A field
-    that is zero goes by the others.
+    A derivative goes at least by the values over the domain's length, as their rounding is in it.
     """
     sizes = dict(own)
     for name in own:
         if name.is_of_a_derivative:
-            sizes[name] = max(own[name], own.get(ErrorName(name.entry), 0) / length)
-    largest = max(sizes.values(), default=0) or 1.0
-    return {name: size if size > ZERO * largest else largest for name, size in sizes.items()}
+            values = own.get(replace(name, in_space=InSpace.L2), 0)
+            sizes[name] = max(own[name], values / length)
+    return sizes
 
 
 def _extent(tagged: TaggedMesh) -> Extent:

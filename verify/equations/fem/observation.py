@@ -16,6 +16,7 @@ from verify.equations.norms import ErrorName, InTime, error_of
 from verify.equations.schedule import Resolution
 from verify.fem.data import time_of
 from verify.fem.parallel import shared_errors
+from verify.formulas.magnitudes import ZERO, Magnitudes
 from verify.formulas.system import TIME, Values
 
 # A time that is summed from its steps is this exact, as a share of one step.
@@ -39,8 +40,9 @@ class Observation:
 class Observer:
     """Compares a solver's results with the exact solution. Its methods are collective."""
 
-    def __init__(self, model: Equations, given: Values, mesh: Any) -> None:
+    def __init__(self, model: Equations, magnitudes: Magnitudes, given: Values, mesh: Any) -> None:
         self.model = model
+        self.magnitudes = magnitudes
         self.given = given
         self.mesh = mesh
         #: The time spent on measuring, which does not count as the solver's.
@@ -68,15 +70,27 @@ class Observer:
         extents = []
         for comparison in compared:
             on_mesh, extent = comparison.distances()
-            distances |= on_mesh
+            for name, distance in on_mesh.items():
+                distances[name] = self._with_its_scale(name, distance, extent.norm_of_one)
             extents.append(extent)
         exact = system.evaluator(np.zeros((system.dimension, 1)), given)
         for name in returned.numbers.keys() & system.entries.keys():
             value = exact(system.entries[name]).item()
             gap = returned.numbers[name] - value
-            distances[error_of(name)] = Distance(abs(gap), abs(value), np.array([gap]))
+            distance = Distance(abs(gap), abs(value), np.array([gap]))
+            distances[error_of(name)] = self._with_its_scale(error_of(name), distance)
         self.seconds += time.perf_counter() - start
         return Observation(returned, compared, distances, extents[0] if extents else None)
+
+    def _with_its_scale(
+        self, name: ErrorName, distance: Distance, norm_of_one: float = 1.0
+    ) -> Distance:
+        """Add the typical norm, which also stands in for that of an exact value that is zero."""
+        typical = self.magnitudes.scale(name.entry) * norm_of_one
+        if name.is_of_a_derivative:
+            typical /= self.magnitudes.length
+        size = distance.size if distance.size > ZERO * typical else typical
+        return replace(distance, size=size, typical=typical)
 
     def follow(self, steps: Iterator[Any], resolution: Resolution, each: bool) -> Observation:
         """Run a solver that yields `t, result`, and observe its last step as that of the end time.
@@ -133,10 +147,12 @@ def _extend(
             math.hypot(so_far.size, dt**0.5 * now.size),
             so_far.moments + dt * now.moments,
             math.hypot(so_far.variation, dt**0.5 * now.variation),
+            math.hypot(so_far.typical, dt**0.5 * now.typical),
         )
         history[name.over(InTime.LINF)] = Distance(
             float(np.maximum(most.error, now.error)),
             max(most.size, now.size),
             np.empty(0),
             max(most.variation, now.variation),
+            now.typical,
         )

@@ -113,7 +113,7 @@ def _bump(system: System, trial: Trial, name: str) -> sp.Expr:
     """Return a hill of STEP times the field's height, which stays clear of the boundary."""
     centre, radius = _inner_ball(trial.returned.fields[name].mesh)
     # A field with this height all over the ball has about the norm of the exact one.
-    height = trial.results[name].size / radius ** (system.dimension / 2) or 1
+    height = trial.results[name].size / radius ** (system.dimension / 2)
     square = sum((x - float(c)) ** 2 for x, c in zip(system.position, centre, strict=True))
     # It rises only in the last quarter, since a solver may take its first steps from the solution.
     rise = maximum(4 * TIME / system.end_time - 3, 0) if system.end_time else 1

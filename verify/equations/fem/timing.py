@@ -101,7 +101,7 @@ class TimeProbes:
     def _changes(self, sweep: Sweep, name: str) -> StepChanges:
         """Return by how much each of the last doublings moves the moments of a result."""
         steps = [count for count in sweep if count // 2 in sweep][1 - FEWEST :]
-        size = self.trial.results[name].size or 1.0
+        size = self.trial.results[name].size
         changes = []
         for count in steps:
             move = np.linalg.norm(sweep[count][name].moments - sweep[count // 2][name].moments)
@@ -197,5 +197,5 @@ def unrefined(study: Study[Equations], trial: Trial) -> dict[str, float]:
     # At order 1, a halving moves a result by half of its error.
     for name, result in trial.results.items():
         move = float(np.linalg.norm(other.results[name].moments - result.moments))
-        shares[name] = 2 * move / (result.size or 1)
+        shares[name] = 2 * move / result.size
     return COMM.bcast({name: float(s) for name, s in shares.items() if np.isfinite(s)})

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from verify.adapters.function import call_solver, reported_effort
 from verify.base.errors import StudyError
@@ -22,6 +23,11 @@ from verify.fem.data import Formulas, ProblemData
 from verify.fem.garbage import collect_garbage
 from verify.fem.parallel import COMM, on_any_rank
 from verify.formulas.changes import Change
+from verify.formulas.magnitudes import Magnitudes
+from verify.meshes.topology import probes
+
+# Sizes are needed only to a factor of two or so.
+SAMPLED_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,6 +49,13 @@ class Trial(Observation):
         found = {name: self.distances[ErrorName(name)] for name in self.returned.fields}
         exact = (name for name in self.returned.numbers if error_of(name) in self.distances)
         return found | {name: self.distances[error_of(name)] for name in exact}
+
+
+@lru_cache(maxsize=1)
+def magnitudes_of(study: Study[Equations]) -> Magnitudes:
+    """Return the sizes of a study's entries. All its solves share them."""
+    points, _ = probes(study.model.domain.sample, SAMPLED_POINTS)
+    return Magnitudes(study.model.system, study.parameters, points[:, :SAMPLED_POINTS])
 
 
 def try_solver(
@@ -70,7 +83,7 @@ def try_solver(
         data=ProblemData(formulas, list(system.entries)),
         resolution=resolution,
     )
-    observer = Observer(model, constants | formulas.integrals, tagged.mesh)
+    observer = Observer(model, magnitudes_of(study), constants | formulas.integrals, tagged.mesh)
     start = time.perf_counter()
     digits = {}
     if study.command:

@@ -49,13 +49,11 @@ def _orders(model: Equations, name: str, stated: float) -> Iterator[ElementOrder
     is_judged = any(error.entry == name for error in model.asked_norms)
 
     def order(error: ErrorName, at_most: float, is_likely: bool = False) -> ElementOrder:
-        return ElementOrder(
-            str(error), error, model.schedule, at_most, is_judged, is_likely=is_likely
-        )
+        return ElementOrder(str(error), error, model, at_most, is_judged, is_likely=is_likely)
 
     if name not in system.fields and system.is_uniform(name):
         error = error_of(name)
-        yield NumberOrder(str(error), error, model.schedule, is_likely=system.is_number(name))
+        yield NumberOrder(str(error), error, model, is_likely=system.is_number(name))
     for norm in OPERATORS:
         # A scheme that is said to be suboptimal in L² loses one more order in its derivatives.
         at_most = np.inf if norm is InSpace.L2 else stated - 1

@@ -9,6 +9,7 @@ from typing import ClassVar
 from verify.base.errors import InputError, unknown
 from verify.case.expect import mentioned, require_formula
 from verify.case.study import Study
+from verify.checks.expectations import Order
 from verify.checks.verdicts import Check
 from verify.equations import definitions
 from verify.equations.domains import Domain
@@ -182,7 +183,9 @@ class Equations:
         return found
 
     def remarks(self, study: Study, levels: Levels, checks: Sequence[Check]) -> list[str]:
-        return list(remarks(self.system, self.schedule, self.errors, levels)) if checks else []
+        if not checks:
+            return []
+        return list(remarks(self.system, self.schedule, self.errors, stated_orders(study), levels))
 
     def size(self, study: Study) -> tuple[float, float]:
         cells = self.domain.cell_count(self.schedule.divisions[-1])
@@ -192,3 +195,8 @@ class Equations:
 
     def listing(self, study: Study) -> Listing:
         return listing(self.system, study.parameters)
+
+
+def stated_orders(study: Study) -> dict[str, float]:
+    """Return the order that a case's [expect] states, for each quantity that has one."""
+    return {each.quantity: each.order for each in study.expectations if isinstance(each, Order)}

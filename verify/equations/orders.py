@@ -6,11 +6,12 @@ import numpy as np
 
 from verify.checks.expectations import Expectation, Order, incomplete
 from verify.checks.limit import bias_of, relative_moments
-from verify.checks.orders import TOLERANCE, find_jump
+from verify.checks.orders import STALLED, TOLERANCE, describe_orders, find_jump
 from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Topic
+from verify.equations.coupling import bound_of
 from verify.equations.in_time import space_or_time
+from verify.equations.model import Equations
 from verify.equations.norms import ErrorName, InTime
-from verify.equations.schedule import Schedule
 from verify.evidence.series import Levels, Series
 
 # An error that moves by this share with what is not refined is no measure of what is.
@@ -19,6 +20,13 @@ MASKED = 0.1
 NEARLY_ALL = 0.999
 # PETSc's default tolerance of 1e-5 leaves this many times what one of 1e-8 does.
 DEFAULT_TOLERANCE = 1000
+USUAL_CAUSES = (
+    "The usual causes of a low order are a stabilisation that is not consistent, as when SUPG "
+    "leaves out the load or a term of the residual; a quadrature that is too low; data, boundary "
+    "values or a geometry of too low a degree; and a penalty that is too weak. Rule those out "
+    "first, since a lower expectation would hide them. Only if the scheme's theory gives a lower "
+    "order, state it under [expect]:"
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class ElementOrder(Expectation):
     """The order that the returned element should have, or a faster one."""
 
     error: ErrorName
-    schedule: Schedule
+    model: Equations
     #: No higher order is expected, whatever the element.
     at_most: float = np.inf
     #: Whether [expect] has something to say of this field, in whichever norm.
@@ -41,19 +49,26 @@ class ElementOrder(Expectation):
         order = orders[self.quantity]
         if not order:
             return None if self.is_judged else self._of_an_unknown_element(levels)
-        judgement = self._against(min(order, self.at_most), levels)
+        bound = bound_of(self.error, self.model.system, levels.evidence)
+        order = min(order, self.at_most, bound.order if bound else np.inf)
+        if order <= 0:
+            return None
+        judgement = self._against(order, levels)
         if judgement.verdict == PASS:
             return judgement
-        if self.schedule.end_time:
+        if self.model.schedule.end_time:
             return self._in_time(judgement, levels)
         return judgement.adding(self._advice(levels)) if judgement.verdict == FAIL else judgement
 
     def _of_an_unknown_element(self, levels: Levels) -> Judgement:
-        observed = ", ".join(f"{order:.2f}" for order in levels.series(self.quantity).orders[-3:])
+        errors = levels.series(self.quantity)
+        if errors.exact[-2:].all():  # They end in rounding, which no order could improve on.
+            return self._against(1, levels)
+        observed = describe_orders(errors, errors.orders[-3:])
         return Judgement(
             INCONCLUSIVE,
-            f"The element is not known, so neither is its order. The last orders are {observed}. "
-            f"State the one that it should have under [expect]: {self.quantity} = {{ order = … }}.",
+            f"The element is not known, so neither is its order. {observed}. State the one that "
+            f"the scheme's theory promises under [expect]: {self.quantity} = {{ order = … }}.",
         )
 
     def _against(self, order: float, levels: Levels) -> Judgement:
@@ -68,7 +83,7 @@ class ElementOrder(Expectation):
         return judgement
 
     def _advice(self, levels: Levels) -> str:
-        """Name the one of two keys that a sound steady solver may need, if either would help."""
+        """Say what usually keeps a solver from its order, unless a wrong term gives it a bias."""
         name = self.error.entry
         bias = bias_of(levels, name)
         if not self.error.is_plain or bias is None:
@@ -81,17 +96,14 @@ class ElementOrder(Expectation):
                 f"The error is nearly constant. If {name} is fixed only up to a constant, as a "
                 f'pressure may be, add up_to_constant = "{name}".'
             )
-        if not bias.is_seen and errors.orders[-1] > 1 - TOLERANCE:
-            return (
-                "If the scheme's theory gives a lower order, as for the pressure of MINI, state "
-                f"it under [expect]: {self.quantity} = {{ order = …, or_faster = true }}."
-            )
+        if not bias.is_seen and errors.orders[-1] > STALLED:
+            return f"{USUAL_CAUSES} {self.quantity} = {{ order = …, or_faster = true }}."
         return ""
 
     def _in_time(self, alarm: Judgement, levels: Levels) -> Judgement | None:
         """Allow for what the study does not refine, and say what falls short."""
         if levels.unrefined(self.quantity) > MASKED:
-            if self.schedule.has_one_mesh:
+            if self.model.schedule.has_one_mesh:
                 return None  # The order in time is measured with the error in space taken out.
             return alarm.in_doubt(
                 "The error in time hides that in space. Take more steps, or leave `steps` out."
@@ -100,9 +112,9 @@ class ElementOrder(Expectation):
         timing = levels.evidence.timing
         is_explained = bool(bias and bias.is_seen) or bool(timing and timing.faults)
         is_at_the_end = self.error.in_time is InTime.AT_THE_END
-        if is_explained or self.schedule.has_one_mesh or not is_at_the_end:
+        if is_explained or self.model.schedule.has_one_mesh or not is_at_the_end:
             return alarm
-        return alarm.adding(space_or_time(levels, self.schedule.time_order))
+        return alarm.adding(space_or_time(levels, self.model.schedule.time_order))
 
 
 def _levels_off_early(errors: Series, order: float) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from verify.base.notes import Caveat
+from verify.checks.orders import TOLERANCE
+from verify.equations.coupling import bound_of
 from verify.equations.in_time import ROUNDING
 from verify.equations.norms import ErrorName
 from verify.equations.schedule import Schedule
@@ -12,11 +14,19 @@ from verify.formulas.system import System
 
 
 def remarks(
-    system: System, schedule: Schedule, errors: Mapping[str, ErrorName], levels: Levels
+    system: System,
+    schedule: Schedule,
+    errors: Mapping[str, ErrorName],
+    stated: Mapping[str, float],
+    levels: Levels,
 ) -> Iterator[Caveat]:
-    """Yield what a finished study has left unchecked. `errors` are all that it may have."""
+    """Yield what a finished study has left unchecked.
+
+    `errors` are all that it may have, and `stated` the orders that [expect] gives some of them.
+    """
     yield from map(Caveat, _on_the_results(system, levels))
     yield from map(Caveat, _on_the_data(system, errors, levels))
+    yield from map(Caveat, _on_the_orders(system, errors, stated, levels.evidence))
     yield from map(Caveat, _on_the_measuring(levels))
     if system.end_time:
         yield from map(Caveat, _on_time(schedule, levels.evidence))
@@ -53,6 +63,26 @@ def _on_the_data(system: System, errors: Mapping[str, ErrorName], levels: Levels
             yield (
                 f"The solver has its own data for {name}. It is checked against the stated "
                 "solution, but not against the stated equation."
+            )
+
+
+def _on_the_orders(
+    system: System, errors: Mapping[str, ErrorName], stated: Mapping[str, float], evidence: Evidence
+) -> Iterator[str]:
+    for name, promised in (evidence.orders or {}).items():
+        if not promised or name not in errors or not errors[name].is_plain:
+            continue
+        bound = bound_of(errors[name], system, evidence)
+        if bound and bound.order < promised and name not in stated:
+            yield (
+                f"The element of {bound.driver} limits {name} to order {bound.order:g}, through "
+                f"the equations. So the order {promised:g} of its own element is not tested."
+            )
+        expected = min(promised, bound.order) if bound else promised
+        if stated.get(name, expected) < expected - TOLERANCE:
+            yield (
+                f"[expect] asks only order {stated[name]:g} of {name}, where the element has "
+                f"{expected:g}. So a fault that costs no more than that cannot show."
             )
 
 

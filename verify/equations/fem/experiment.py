@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from verify.base.errors import StudyError
 from verify.case.study import Study
-from verify.checks.expectations import Order
 from verify.checks.verdicts import Check
 from verify.equations.fem.examination import EquationsExamination
 from verify.equations.fem.measurement import measure
@@ -14,7 +13,7 @@ from verify.equations.fem.output import write_fields
 from verify.equations.fem.response import responses
 from verify.equations.fem.timing import TimeProbes, unrefined
 from verify.equations.fem.trial import Trial, try_solver
-from verify.equations.model import Equations
+from verify.equations.model import Equations, stated_orders
 from verify.equations.norms import InTime
 from verify.equations.schedule import Resolution, Schedule
 from verify.evidence.level import Level
@@ -106,8 +105,7 @@ class EquationsExperiment:
 
     def _order_in_space(self, level: Level) -> float:
         """Return the highest order that the steps must keep up with."""
-        stated = {e.quantity: e.order for e in self._study.expectations if isinstance(e, Order)}
-        orders = {**(level.evidence.orders or {}), **stated}
+        orders = {**(level.evidence.orders or {}), **stated_orders(self._study)}
         if orders and not self._model.system.evolving:
             return 1
         of_fields = [order for name, order in orders.items() if order and self._model.is_norm(name)]

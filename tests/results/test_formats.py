@@ -27,6 +27,15 @@ def outline(value):
     return [outline(part) for part in value] if isinstance(value, list) else type(value)
 
 
+def cut_to(released, value):
+    """Return some JSON without the keys that a later release has added to its objects."""
+    if isinstance(value, dict):
+        return {key: cut_to(released[key], value[key]) for key in value if key in released}
+    if isinstance(value, list):
+        return [cut_to(old, new) for old, new in zip(released, value, strict=True)]
+    return value
+
+
 @folders(FORMATS, "case.baseline.json")
 def test_files_of_each_released_format_still_work(verify, folder):
     assert verify("check", folder / "case.toml").status == 0
@@ -49,7 +58,7 @@ def test_a_baseline_is_written_back_as_it_was(folder):
 @folders(LATER, "results.json")
 def test_a_result_in_python_has_the_released_shape(folder):
     for result, stored in zip(package.check(folder / "case.toml"), studies(folder), strict=True):
-        assert outline(result.levels) == outline(stored["levels"])
+        assert outline(cut_to(stored["levels"], result.levels)) == outline(stored["levels"])
         assert outline(result.extrapolations) == outline(stored.get("extrapolations", {}))
         assert outline(result.validation) == outline(stored.get("validation", {}))
         assert result.cause == stored.get("cause")

@@ -12,8 +12,8 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.checks.expectations import Expectation
-from verify.checks.verdicts import FAIL, PASS, Judgement, Topic
-from verify.evidence.series import SOLVER_ACCURACY, Levels
+from verify.checks.verdicts import FAIL, PASS, Judgement, Topic, undecided
+from verify.evidence.series import BLIND, SOLVER_ACCURACY, Levels
 
 # A sound solver's extrapolated bias falls like h^s, and is then 1 / (2^s − 1) times its last
 # change. This allows for any s above 0.42, as at the tip of a crack.
@@ -66,12 +66,19 @@ class Limit(Expectation):
             return None
         size = f"{bias.size:.1e} of ‖{self.quantity}‖"
         resolution = f"{bias.resolution:.1e} of ‖{self.quantity}‖"
-        if not bias.is_seen:
-            return Judgement(PASS, f"No bias is seen. These meshes would show {resolution}.")
-        return Judgement(
-            FAIL,
-            f"It converges to another function, off by {size}. The meshes explain {resolution}.",
-        )
+        if bias.is_seen:
+            return Judgement(
+                FAIL,
+                f"It converges to another function, off by {size}. The meshes explain "
+                f"{resolution}.",
+            )
+        norm = (levels.evidence.moments or {})[self.quantity].scale
+        if bias.resolution * norm > BLIND * levels.scale(self.quantity):
+            return undecided(
+                f"These meshes would show a bias only above {resolution}, which is as much as "
+                f"{self.quantity} varies, so they show nothing."
+            )
+        return Judgement(PASS, f"No bias is seen. These meshes would show {resolution}.")
 
 
 def relative_moments(levels: Levels, name: str) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Remedy, undecided
-from verify.evidence.series import Series
+from verify.evidence.series import BLIND, Series
 
 # Half the distance to order 0.8, and well above the 0.05 by which sound schemes still miss order 1
 # on a few thousand cells.
@@ -17,6 +17,8 @@ STALLED = 0.1
 # does: deal.II's step-7 gains 13. After the error has doubled, a far smaller excess is a jump.
 PLUNGE = 100
 PLUNGE_AFTER_A_RISE = 4
+# Twice the degree gains twice the digits for an analytic solution, and up to this for exp or sin.
+STEEPENING = 3
 # An error has risen if it is this many times the least before it.
 RISE = 2
 # A last error below its floor is a sudden zero if it is less than this share of the one before.
@@ -42,6 +44,13 @@ def judge_order(
         if retried.verdict != FAIL:
             series = trimmed
             judgement = retried
+    if judgement.verdict == PASS and series.values[-1] > BLIND * series.scale:
+        return undecided(
+            f"The last error, {series.values[-1]:.3g}, is as large as the exact value, which has "
+            f"the size {series.scale:.3g}. So its order shows nothing. Is the solution much "
+            "smaller than the other terms of its equation?",
+            _remedy(series),
+        )
     if judgement.verdict != FAIL:
         return find_jump(series, expected) or judgement
     if series.offset > 1:
@@ -84,7 +93,8 @@ def find_jump(series: Series, expected: float) -> Judgement | None:
     """Return the verdict on the first error that stands far above its neighbours, or None.
 
     Each fall is compared with what the expected order explains, or the median order if that is
-    higher. A rise followed by a plunge fails, and any other jump is inconclusive.
+    higher. A rise followed by a plunge fails, and any other jump is inconclusive. Exponential
+    convergence is none.
     """
     known = series.orders[np.isfinite(series.orders)]
     order = max(expected, np.median(known)) if len(known) > 2 else expected
@@ -93,8 +103,7 @@ def find_jump(series: Series, expected: float) -> Judgement | None:
         with np.errstate(over="ignore"):
             excess = errors[k] / errors[k + 1] * (series.h[k + 1] / series.h[k]) ** order
         rose = errors[k] > RISE * errors[:k].min(initial=np.inf)
-        # A mesh may be the first to hold the solution exactly.
-        plunged = excess > PLUNGE and (rose or not series.exact[k + 1])
+        plunged = excess > PLUNGE and (rose or not _falls_exponentially(series, errors, k))
         if plunged or (rose and excess > PLUNGE_AFTER_A_RISE):
             around = ", ".join(f"{value:.3g}" for value in series.values[max(k - 1, 0) : k + 2])
             reason = (
@@ -103,6 +112,26 @@ def find_jump(series: Series, expected: float) -> Judgement | None:
             )
             return Judgement(FAIL if rose and plunged else INCONCLUSIVE, reason, mesh=int(k) + 1)
     return None
+
+
+def _falls_exponentially(series: Series, errors: Array, k: int) -> bool:
+    """Tell whether a plunge after mesh k is one of ever steeper steps, as with a spectral method.
+
+    So the next step must keep up with it, or the errors must end there, as far as the computation
+    can tell. The last step may be as much steeper than the one before as that was itself.
+    """
+    is_at_the_end = series.exact[-1] and series.exact[k + 3 :].all()
+    if series.exact[k + 1] or (is_at_the_end and errors[k + 1] <= series.solvers_floor):
+        return True
+    gains = -np.diff(np.log(errors))  # The logarithm of the factor that each step gains.
+    if k + 1 < len(gains):
+        foreseen = gains[k + 1]
+    elif k >= 1 and gains[max(k - 2, 0) : k].min() > 0:
+        steepening = gains[k - 1] / gains[k - 2] if k >= 2 else STEEPENING
+        foreseen = gains[k - 1] * min(steepening, STEEPENING)
+    else:
+        return False
+    return bool(gains[k] <= foreseen + np.log(PLUNGE))
 
 
 def _judge_last_orders(
@@ -140,7 +169,9 @@ def _judge_last_orders(
     target = f"{expected:g} ± {tolerance:g}"
     if _has_reached(orders, expected, tolerance):
         return Judgement(PASS, f"Reached order {target}. {evidence}.")
-    if or_faster and last > expected and orders[-2] >= expected - tolerance:
+    # A fall that only makes up for a rise is no gain.
+    gain_before = orders[-2] + orders[:-2].clip(max=0).sum()
+    if or_faster and last > expected and gain_before >= expected - tolerance:
         return Judgement(PASS, f"Faster than order {expected:g}. {evidence}.")
     is_not_rising = last < orders[-2] + STALLED
     if last < min(STALLED, expected / 2) and is_not_rising:
@@ -149,7 +180,9 @@ def _judge_last_orders(
             FAIL, f"The errors {how}, at {series.values[-1]:.3g}. {evidence}, not {target}."
         )
     gaps = np.abs(orders - expected) - tolerance  # The distances to the band.
-    if gaps[-1] > _travel_left(orders):
+    # Orders rise as a mesh begins to resolve a solution, and two cannot show that they have ceased.
+    may_still_rise = len(orders) < 3 and last < expected
+    if gaps[-1] > _travel_left(orders) and not may_still_rise:
         return Judgement(FAIL, f"Settled on order {last:.2f}, not {target}. {evidence}.")
     if _moves_away(orders, expected, tolerance):
         return Judgement(FAIL, f"The orders move away from {target}. {evidence}.")
@@ -169,7 +202,8 @@ def _remedy(series: Series) -> Remedy:
 
 def describe_orders(series: Series, orders: Array, noun: str = "orders") -> str:
     """Return a sentence, with no full stop, that lists some entries of the series' trend."""
-    listed = ", ".join(f"{order + 0:.3f}" for order in orders)  # Adding 0 turns −0 into 0.
+    # Adding 0 turns −0 into 0.
+    listed = ", ".join(f"{q + 0:.3f}" if np.isfinite(q) else "none" for q in orders.round(3))
     if series.adaptive:
         return (
             f"Fitted over {series.window} meshes each, the last {noun} in the unknowns are {listed}"

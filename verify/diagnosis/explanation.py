@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from verify.checks.verdicts import OF_CONVERGENCE, Check, Topic
+from verify.checks.verdicts import FAIL, OF_CONVERGENCE, Check, Topic
 from verify.diagnosis.reruns import Reruns
 from verify.diagnosis.search import CauseSearch
 from verify.formulas.suspects import Suspect
@@ -39,6 +39,6 @@ def diagnose(
     place = examination.locate(alarms)
     # From here on the verdict stands, even if other data should crash the solver.
     yield Diagnosis(place)
-    if Topic.LIMIT in topics:
+    if any(check.topic is Topic.LIMIT and check.verdict == FAIL for check in alarms):
         found = CauseSearch(reruns).diagnose(examination.suspects())
         yield found if found.cause else Diagnosis(f"{found.text} {place}")

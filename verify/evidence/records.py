@@ -89,6 +89,8 @@ class Evidence:
     moments: Mapping[str, Moments] | None = None
     #: By error and by result, how many times the exact value's size exceeds its variation.
     offsets: Mapping[str, float] | None = None
+    #: By error and by result, the size of an error that would be as large as the exact value.
+    scales: Mapping[str, float] | None = None
     #: The entries of `problem.data` that the solver has asked for.
     read: frozenset[str] | None = None
     #: By error, the digits that a program wrote, where they limit what the error can show.

@@ -17,6 +17,8 @@ WINDOW = 8
 # An iterative solver at a tolerance of 1e-8, or a small regularisation, leaves errors up to this
 # share of the solution. Its derivatives have ten times as much.
 SOLVER_ACCURACY = 1e-6
+# A check that cannot tell a result from one that is off by this share of itself has seen nothing.
+BLIND = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Series:
     solvers_floor: float = 0.0
     #: How many times more it may leave because the solution has a large constant part.
     offset: float = 1.0
+    #: An error of this size is as large as the exact value itself.
+    scale: float = np.inf
     #: Whether it runs over numbers of time steps on one mesh, and not over a study's levels.
     is_over_steps: bool = False
 
@@ -120,6 +124,7 @@ class Levels:
             self.adaptive,
             solvers_floor=solvers_floors.get(name, 0.0) / offset,
             offset=offset,
+            scale=self.scale(name),
         )
 
     @cached_property
@@ -131,6 +136,11 @@ class Levels:
         """Return how many times the size of a result, or of a norm, exceeds its variation."""
         offsets = self.evidence.offsets or {}
         return float(offsets.get(name, 1))
+
+    def scale(self, name: str) -> float:
+        """Return the size of an error that is as large as the exact value, if that is known."""
+        scales = self.evidence.scales or {}
+        return scales.get(name, np.inf)
 
     def unrefined(self, name: str) -> float:
         """Return the share of an error, or of a result, that is due to what is not refined."""

@@ -19,7 +19,7 @@ from verify.evidence.records import (
 Json = dict[str, Any]
 
 # These kinds of evidence are plain mappings, and are stored under their own names.
-_PLAIN = "orders", "capped", "solvers_floors", "offsets", "digits", "unrefined"
+_PLAIN = "orders", "capped", "solvers_floors", "offsets", "scales", "digits", "unrefined"
 _LINEAR_METHOD = re.compile(
     r"(?P<name>.*?)(?: \((?:(?P<fallback>fallback)|unused: (?P<unused>.+))\))?"
 )

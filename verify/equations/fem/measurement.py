@@ -37,6 +37,10 @@ def measure(model: Equations, trial: Trial) -> Level:
 
     distances = trial.distances | _over_time(model, trial)
     sizes = _sizes({name: distance.size for name, distance in distances.items()}, length)
+    # The same without a large constant part.
+    varying = {name: d.size / offset(d.size, d.variation, noise) for name, d in distances.items()}
+    varying = _sizes(varying, length)
+    offsets = {name: sizes[name] / size for name, size in varying.items()}
     floors = {name: noise * size for name, size in sizes.items()}
     digits = {}
     for name, (count, floor) in _written_floors(trial, extent, h).items():
@@ -55,7 +59,8 @@ def measure(model: Equations, trial: Trial) -> Level:
             for name, size in sizes.items()
         },
         moments=_moments(model, trial, distances, sizes),
-        offsets=_offsets(distances, sizes, length, noise),
+        offsets=_also_by_result({n: factor for n, factor in offsets.items() if factor > 1}),
+        scales=_scales(model, distances, varying),
         read=trial.used,
         digits=digits or None,
     )
@@ -144,20 +149,31 @@ def _orders(trial: Trial, distances: Distances) -> dict[str, int | None]:
     return orders
 
 
-def _offsets(distances: Distances, sizes: Sizes, length: float, noise: float) -> dict[str, float]:
-    """Return by how much a constant part inflates each size, for errors and for moments."""
-    varying = {name: d.size / offset(d.size, d.variation, noise) for name, d in distances.items()}
-    of_errors = {name: sizes[name] / size for name, size in _sizes(varying, length).items()}
-    offsets = {str(name): factor for name, factor in of_errors.items()}
-    for name, factor in of_errors.items():
+def _scales(model: Equations, distances: Distances, varying: Sizes) -> dict[str, float]:
+    """Return how large each exact value is: at the end, or at other times if that is more."""
+    scales = {name: max(size, distances[name].typical) for name, size in varying.items()}
+    found = _also_by_result(scales)
+    for name in scales:
+        if not name.is_norm:
+            found[name.entry] = scales[name]
+    for name in map(over_time, model.system.evolving):
+        if name in found:  # Its moments are sums over time, and no root of summed squares.
+            found[name] *= model.system.end_time**0.5
+    return found
+
+
+def _also_by_result(of_errors: Sizes) -> dict[str, float]:
+    """Return numbers by the names of errors, and those of L² norms by their fields' names too."""
+    found = {str(name): number for name, number in of_errors.items()}
+    for name, number in of_errors.items():
         if name.is_plain:
-            offsets[name.entry] = factor
+            found[name.entry] = number
         elif name == ErrorName(name.entry, in_time=InTime.L2):
-            offsets[over_time(name.entry)] = factor
-    return {name: factor for name, factor in offsets.items() if factor > 1}
+            found[over_time(name.entry)] = number
+    return found
 
 
-def _sizes(own: Sizes, length: float) -> Sizes:
+def _sizes(own: Sizes, length: float) -> dict[ErrorName, float]:
     """Return what each error is measured against, from the norms of the exact values.
 
     A derivative goes at least by the values over the domain's length, as their rounding is in it.

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.checks.limit import Bias, bias_of, relative_moments
+from verify.checks.bias import Bias, bias_of, relative_moments
 from verify.diagnosis.reruns import Reruns
 from verify.evidence.level import Level
 from verify.evidence.series import Levels

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from verify.checks.bias import bias_of, relative_moments
 from verify.checks.expectations import Expectation, Order, incomplete
-from verify.checks.limit import bias_of, relative_moments
 from verify.checks.orders import STALLED, TOLERANCE, describe_orders, find_jump
 from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Topic
 from verify.equations.coupling import bound_of

@@ -3,7 +3,7 @@
 A copy of the exact solution converges at the right order too, and has solved nothing. So the data
 are changed, one group at a time, and the first group that moves a result tells what it is made of:
 
-1. the right-hand sides, as for any solver;
+1. the right-hand sides, scaled and then shifted, as for any solver;
 2. the exact solution inside the domain, which only a copy can follow;
 3. the boundary and the initial values, as for a solver of another equation.
 
@@ -12,17 +12,15 @@ are then compared with the interpolant, which no solve would match to rounding.
 """
 
 from dataclasses import replace
-from typing import Any
 
-import dolfinx.mesh
 import numpy as np
 import sympy as sp
 from dolfinx import fem
 
-from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.equations.fem.errors import comparisons
-from verify.equations.fem.trial import Trial, probe
+from verify.equations.fem.interior import inner_ball
+from verify.equations.fem.trial import Trial, magnitudes_of, probe
 from verify.equations.model import Equations
 from verify.equations.norms import ErrorName
 from verify.evidence.records import Response
@@ -41,10 +39,8 @@ STILL = 1e-5
 ROUNDING = 1e-13
 # and the errors of two interpolants to this share of themselves.
 SAME_ERROR = 1e-8
-# About so many nodes are tried as the centre of the bump.
-CENTRES = 500
-# The bump reaches this share of the way to the boundary, and so leaves the values there alone.
-REACH = 0.8
+# A copy moves with all of the bump. Boundary values from a projection move with less than this.
+LEAK = 0.1
 
 
 def responses(study: Study[Equations], trial: Trial) -> dict[str, Response]:
@@ -55,6 +51,11 @@ def responses(study: Study[Equations], trial: Trial) -> dict[str, Response]:
     sides = [name for name in system.right_hand_sides if not system.is_boundary_data(name)]
     sides = [name for name in sides if name not in names]
     solved = moved(study, trial, Change.scaling(sides, 1 + STEP))
+    if not solved.issuperset(names):
+        # A load that is zero, or whose waves this mesh cannot see, is the same when it is scaled.
+        scale = magnitudes_of(study).scale
+        loads = {name: sp.Float(STEP * scale(name)) for name in sides if name in trial.used}
+        solved |= moved(study, trial, Change(additions=loads)) if loads else set()
     return {
         name: Response.SOLVES if name in solved else _origin(study, trial, name) for name in names
     }
@@ -70,7 +71,9 @@ def moved(study: Study[Equations], trial: Trial, change: Change, still: float = 
     unmoved = set()
     for name, before in trial.results.items():
         if name in after:
-            shift = np.linalg.norm(after[name].moments - before.moments)
+            # Both are below the distance of the two results. Only the second sees a high mode.
+            smooth_part = np.linalg.norm(after[name].moments - before.moments)
+            shift = np.maximum(smooth_part, abs(after[name].error - before.error))
             if shift <= still * before.size:
                 unmoved.add(name)
     return set(COMM.bcast(trial.results.keys() - unmoved))
@@ -105,31 +108,27 @@ def _other_boundary_values(system: System) -> Change:
 def _follows_its_exact_value(study: Study[Equations], trial: Trial, name: str) -> bool:
     if name in trial.returned.numbers:
         return name in trial.used
-    bump = _bump(study.model.system, trial, name)
-    return name in moved(study, trial, Change(additions={name: bump}))
+    bump, share = _bump(study.model, trial, name)
+    return name in moved(study, trial, Change(additions={name: bump}), LEAK * share)
 
 
-def _bump(system: System, trial: Trial, name: str) -> sp.Expr:
-    """Return a hill of STEP times the field's height, which stays clear of the boundary."""
-    centre, radius = _inner_ball(trial.returned.fields[name].mesh)
+def _bump(model: Equations, trial: Trial, name: str) -> tuple[sp.Expr, float]:
+    """Return a hill that stays clear of the boundary, and its mean as a share of the field's size.
+
+    It is round when the domain's bounding box is stretched to a cube.
+    """
+    system = model.system
+    d = system.dimension
+    widths = np.ptp(model.domain.bounds, axis=0)
+    centre, radius = inner_ball(trial.returned.fields[name].mesh, widths)
+    norm_of_one = trial.extent.norm_of_one if trial.extent else 1
     # A field with this height all over the ball has about the norm of the exact one.
-    height = trial.results[name].size / radius ** (system.dimension / 2)
-    square = sum((x - float(c)) ** 2 for x, c in zip(system.position, centre, strict=True))
+    height = trial.results[name].size / norm_of_one / radius ** (d / 2)
+    axes = zip(system.position, centre, radius * widths, strict=True)
+    square = sum(((x - float(middle)) / float(reach)) ** 2 for x, middle, reach in axes)
     # It rises only in the last quarter, since a solver may take its first steps from the solution.
     rise = maximum(4 * TIME / system.end_time - 3, 0) if system.end_time else 1
-    return STEP * height * maximum(1 - square / radius**2, 0) ** 2 * rise
-
-
-def _inner_ball(mesh: Any) -> tuple[Array, float]:
-    """Return the node that is furthest from the boundary, and a radius that keeps well off it."""
-    d = mesh.topology.dim
-    facets = dolfinx.mesh.locate_entities_boundary(mesh, d - 1, lambda x: np.isfinite(x[0]))
-    middles = dolfinx.mesh.compute_midpoints(mesh, d - 1, facets)
-    boundary = np.vstack(mesh.comm.allgather(middles))
-    nodes = np.vstack(mesh.comm.allgather(mesh.geometry.x))
-    centres = nodes[:: 1 + len(nodes) // CENTRES]
-    clearance = np.array([np.linalg.norm(boundary - centre, axis=1).min() for centre in centres])
-    return centres[clearance.argmax(), :d], REACH * float(clearance.max())
+    return STEP * height * maximum(1 - square, 0) ** 2 * rise, STEP * radius ** (d / 2)
 
 
 def _is_interpolant(study: Study[Equations], trial: Trial, name: str) -> bool:

@@ -13,6 +13,7 @@ from verify.equations.keys import RESERVED, VOCABULARY, EquationsSettings
 from verify.equations.model import Equations
 from verify.equations.preflight import inspect
 from verify.equations.schedule import read_schedule
+from verify.formulas.idleness import neutral_parameters
 from verify.formulas.system import Statement
 
 
@@ -52,7 +53,8 @@ def _load(case: Case) -> list[Study]:
     studies = []
     for parameters in rows:
         study = case.study(model, settings, parameters, rows)
-        study = replace(study, levels=len(schedule.divisions), notes=inspect(model, parameters))
+        notes = *inspect(model, parameters), *neutral_parameters(model.system, rows)
+        study = replace(study, levels=len(schedule.divisions), notes=notes)
         studies.append(expecting(study, defaults(study, expect), expect))
     return studies
 

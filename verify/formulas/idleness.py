@@ -1,6 +1,6 @@
 """Notes on a manufactured solution that leaves a part of the solver untested."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -48,3 +48,15 @@ def idle_parts(
                 f"`{name}` is zero on the whole boundary, so a fault in the boundary values cannot "
                 "show."
             )
+
+
+def neutral_parameters(system: System, siblings: Sequence[Parameters]) -> Iterator[Caveat]:
+    """Yield a note on the equations' parameters that are 0 or 1 in all studies of a case."""
+    names = [name for name in system.parameters if name in system.named]
+    hidden = [name for name in names if {row[name] for row in siblings} <= {0, 1}]
+    if hidden:
+        listed = " and ".join(f"`{name}`" for name in hidden)
+        yield Caveat(
+            f"A value of 0 or 1, as for {listed}, hides a factor that a solver leaves out or has "
+            "twice. Choose another."
+        )

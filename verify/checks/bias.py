@@ -73,9 +73,14 @@ def bias_of(levels: Levels, name: str) -> Bias | None:
     changes = [estimate.uncertainty for estimate in estimates[-4:]]
     # Once the limit has begun to move more, not less, that is noise, and a small step is luck.
     noise = [later for earlier, later in pairwise(changes) if later > earlier]
+    extrapolated = Bias(estimates[-1].moments, max([changes[-1], *noise]))
+    # The noise of meshes that were far too coarse need not outlast them.
+    steps = np.linalg.norm(np.diff(moments[-3:], axis=0), axis=1)
+    finest = Bias(moments[-1], float(steps.max()) / ((h[-2] / h[-1]) ** SLOWEST - 1))
+    best = min(extrapolated, finest, key=lambda bias: bias.uncertainty)
     # A study in time may refine only its mesh, or only its steps.
-    uncertainty = max([changes[-1], *noise]) + levels.unrefined(name)
-    return Bias(estimates[-1].moments, uncertainty, SOLVER_ACCURACY / levels.offset(name))
+    uncertainty = best.uncertainty + levels.unrefined(name)
+    return Bias(best.moments, uncertainty, SOLVER_ACCURACY / levels.offset(name))
 
 
 def _best_estimate(moments: Array, h: Array) -> Bias:

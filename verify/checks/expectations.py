@@ -7,6 +7,7 @@ import numpy as np
 
 from verify.checks.growth import judge_growth
 from verify.checks.orders import TOLERANCE, judge_order
+from verify.checks.resolution import doubt_of_the_order
 from verify.checks.verdicts import (
     FAIL,
     INCONCLUSIVE,
@@ -93,7 +94,10 @@ class Order(Expectation):
     topic = Topic.ORDER
 
     def judge(self, series: Series, levels: Levels) -> Judgement:
-        return judge_order(series, self.order, self.tolerance, self.or_faster)
+        judgement = judge_order(series, self.order, self.tolerance, self.or_faster)
+        if judgement.verdict == FAIL and not judgement.mesh:
+            return doubt_of_the_order(series, self.order, levels) or judgement
+        return judgement
 
 
 @dataclass(frozen=True)

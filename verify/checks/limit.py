@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from verify.checks.bias import bias_of
 from verify.checks.expectations import Expectation
+from verify.checks.resolution import doubt_of_the_bias
 from verify.checks.verdicts import FAIL, PASS, Judgement, Topic, undecided
 from verify.evidence.series import BLIND, Levels
 
@@ -25,11 +26,10 @@ class Limit(Expectation):
         size = f"{bias.size:.1e} of ‖{self.quantity}‖"
         resolution = f"{bias.resolution:.1e} of ‖{self.quantity}‖"
         if bias.is_seen:
-            return Judgement(
-                FAIL,
-                f"It converges to another function, off by {size}. The meshes explain "
-                f"{resolution}.",
+            reason = (
+                f"It converges to another function, off by {size}. The meshes explain {resolution}."
             )
+            return doubt_of_the_bias(self.quantity, levels) or Judgement(FAIL, reason)
         norm = (levels.evidence.moments or {})[self.quantity].scale
         if bias.resolution * norm > BLIND * levels.scale(self.quantity):
             return undecided(

@@ -12,6 +12,9 @@ from verify.evidence.records import Evidence, Response
 from verify.evidence.series import Levels
 from verify.formulas.system import System
 
+# A bias shows for certain only well above the threshold, since it was measured on a coarse mesh.
+VISIBLE = 2
+
 
 def remarks(
     system: System,
@@ -58,6 +61,12 @@ def _on_the_data(system: System, errors: Mapping[str, ErrorName], levels: Levels
             f"The solver never reads {' or '.join(f'problem.data.{name}' for name in unread)}, so "
             "that part of the stated problem is not tested."
         )
+    for term, ratio in (levels.evidence.visibility or {}).items():
+        if ratio < VISIBLE:
+            yield (
+                f"`{term}` is too weak to show in this case: a solver that doubled it, or left it "
+                "out, could pass. Choose parameters or a solution that give it more weight."
+            )
     for name, response in (levels.evidence.responses or {}).items():
         if response is Response.HAS_OWN_DATA:
             yield (

@@ -54,6 +54,19 @@ class Timing:
 
 
 @dataclass(frozen=True)
+class BestApproximation:
+    """How close polynomials on each cell come to the exact value, in one norm."""
+
+    #: On each mesh so far, as a share of the exact value's norm. Rounding counts as 0.
+    errors: Sequence[float]
+    #: The order that polynomials of this degree are expected to give.
+    order: float
+    #: The result whose norm it is, and whether that is of its values, or else of a derivative.
+    result: str
+    is_of_the_values: bool
+
+
+@dataclass(frozen=True)
 class OwnData:
     """Which discrete data a p-Dirichlet solver makes for itself, from the formulas."""
 
@@ -103,6 +116,10 @@ class Evidence:
     #: By error and by result, the share that is due to what the study does not refine.
     unrefined: Mapping[str, float] | None = None
     own_data: OwnData | None = None
+    #: By error. It is gathered only after a failure.
+    best: Mapping[str, BestApproximation] | None = None
+    #: By a weak term's spelling: the bias from doubling it, over the least that a check would see.
+    visibility: Mapping[str, float] | None = None
 
     def updated(self, newer: "Evidence") -> "Evidence":
         """Return this evidence, with each kind on which `newer` has something taken from that."""

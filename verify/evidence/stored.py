@@ -6,6 +6,7 @@ from typing import Any
 
 from verify.evidence.level import Effort, Level, LinearMethod
 from verify.evidence.records import (
+    BestApproximation,
     Evidence,
     Moments,
     OwnData,
@@ -19,7 +20,16 @@ from verify.evidence.records import (
 Json = dict[str, Any]
 
 # These kinds of evidence are plain mappings, and are stored under their own names.
-_PLAIN = "orders", "capped", "solvers_floors", "offsets", "scales", "digits", "unrefined"
+_PLAIN = (
+    "orders",
+    "capped",
+    "solvers_floors",
+    "offsets",
+    "scales",
+    "digits",
+    "unrefined",
+    "visibility",
+)
 _LINEAR_METHOD = re.compile(
     r"(?P<name>.*?)(?: \((?:(?P<fallback>fallback)|unused: (?P<unused>.+))\))?"
 )
@@ -111,6 +121,8 @@ def _evidence_to_json(evidence: Evidence) -> Json:
         stored["in_time"] = {name: asdict(each) for name, each in evidence.in_time.items()}
     if evidence.timing is not None:
         stored["timing"] = without_none(asdict(evidence.timing))
+    if evidence.best is not None:
+        stored["best"] = {name: asdict(each) for name, each in evidence.best.items()}
     if evidence.own_data is not None:
         stored["own_data"] = asdict(evidence.own_data)
     return stored
@@ -135,6 +147,8 @@ def _evidence_from_json(stored: Json) -> Evidence:
         kinds["in_time"] = {name: StepChanges(**each) for name, each in stored["in_time"].items()}
     if "timing" in stored:
         kinds["timing"] = Timing(**stored["timing"])
+    if "best" in stored:
+        kinds["best"] = {name: BestApproximation(**each) for name, each in stored["best"].items()}
     if "own_data" in stored:
         kinds["own_data"] = OwnData(**stored["own_data"])
     return Evidence(**kinds)

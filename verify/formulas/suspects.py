@@ -140,6 +140,11 @@ class Effects:
         ]
         return np.concatenate([[], *rows])
 
+    def share(self, suspect: Suspect) -> float:
+        """Return the share of the entries that is due to a suspect, at the stated solution."""
+        effect = self.of(suspect, for_any_solution=False)
+        return float(np.linalg.norm(effect) / np.sqrt(self.points.shape[1]))
+
     def is_idle(self, suspect: Suspect) -> bool:
         """Tell whether a suspect has no effect at the stated solution, so that no fault shows."""
         actual = np.linalg.norm(self.of(suspect, for_any_solution=False))

@@ -6,13 +6,16 @@ from dataclasses import replace
 
 from verify.base.errors import StudyError
 from verify.case.study import Study
-from verify.checks.verdicts import Check
+from verify.checks.judging import judge
+from verify.checks.verdicts import FAIL, Check, Topic, alarms_among
+from verify.equations.fem.approximation import best_approximations
 from verify.equations.fem.examination import EquationsExamination
 from verify.equations.fem.measurement import measure
 from verify.equations.fem.output import write_fields
 from verify.equations.fem.response import responses
 from verify.equations.fem.timing import TimeProbes, unrefined
 from verify.equations.fem.trial import Trial, try_solver
+from verify.equations.fem.visibility import visibility
 from verify.equations.model import Equations, stated_orders
 from verify.equations.norms import InTime
 from verify.equations.schedule import Resolution, Schedule
@@ -77,6 +80,9 @@ class EquationsExperiment:
                 evidence = evidence.updated(self._in_time.evidence())
         if is_last and self._schedule.refines_one_alone:
             evidence = replace(evidence, unrefined=unrefined(self._study, solved))
+        if is_last and solved.results:
+            last = replace(levels[-1], evidence=levels[-1].evidence.updated(evidence))
+            evidence = evidence.updated(self._cross_examine(solved, [*levels[:-1], last]))
         return evidence
 
     def is_complete(self, levels: Sequence[Level]) -> bool:
@@ -102,6 +108,22 @@ class EquationsExperiment:
             return None
         picture = self._context.picture(self._study)
         return EquationsExamination(self._study, last, self._in_time, picture)
+
+    def _cross_examine(self, last: Trial, rows: Sequence[Level]) -> Evidence:
+        """Ask of a pass what it has missed, and of a failure whether the meshes are to blame."""
+        study = self._study
+        levels = study.as_levels(rows)
+        alarms = alarms_among(judge(study.expectations, levels))
+        if not alarms:
+            coarse = min(1, len(rows) - 1)
+            found = visibility(study, levels, rows[coarse], self._resolutions[coarse])
+            return Evidence(visibility=found or None)
+        failed = {check.topic for check in alarms if check.verdict == FAIL}
+        if self._schedule.has_one_mesh or failed.isdisjoint([Topic.ORDER, Topic.LIMIT]):
+            return Evidence()
+        divisions = [resolution.divisions for resolution in self._resolutions[: len(rows)]]
+        orders = {**(levels.evidence.orders or {}), **stated_orders(study)}
+        return Evidence(best=best_approximations(self._model, last, divisions, orders))
 
     def _order_in_space(self, level: Level) -> float:
         """Return the highest order that the steps must keep up with."""

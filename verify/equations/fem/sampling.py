@@ -16,6 +16,9 @@ from verify.equations.fem.returned import Computed
 from verify.fem import compat
 from verify.formulas.system import Jet
 
+#: Points of the reference cell by [point, axis], and their weights.
+Rule = tuple[Array, Array]
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -37,10 +40,10 @@ class Sampler:
         mesh: Any,
         fields: Mapping[str, Computed],
         jets: Mapping[sp.Symbol, Jet],
-        degree: int | None,
+        degree: int | Rule | None,
         axisymmetric: bool = False,
     ) -> None:
-        """Take the points of a rule of this degree, or with None the corners."""
+        """Take the points of a rule, or of Basix's of this degree, or with None the corners."""
         self.mesh = mesh
         self.axisymmetric = axisymmetric
         self.at_corners = degree is None
@@ -51,6 +54,8 @@ class Sampler:
         if degree is None:
             points = np.array(basix.geometry(cell))
             self.weights = np.ones(len(points))
+        elif isinstance(degree, tuple):
+            points, self.weights = degree
         else:
             points, self.weights = basix.make_quadrature(cell, degree)
         x = ufl.SpatialCoordinate(mesh)

@@ -103,7 +103,7 @@ def find_jump(series: Series, expected: float) -> Judgement | None:
         with np.errstate(over="ignore"):
             excess = errors[k] / errors[k + 1] * (series.h[k + 1] / series.h[k]) ** order
         rose = errors[k] > RISE * errors[:k].min(initial=np.inf)
-        plunged = excess > PLUNGE and (rose or not _falls_exponentially(series, errors, k))
+        plunged = excess > PLUNGE and (rose or not _falls_exponentially(series, errors, int(k)))
         if plunged or (rose and excess > PLUNGE_AFTER_A_RISE):
             around = ", ".join(f"{value:.3g}" for value in series.values[max(k - 1, 0) : k + 2])
             reason = (

@@ -12,6 +12,8 @@ from verify.evidence.series import SOLVER_ACCURACY, Levels, Series
 
 # Rounding in a few hundred steps stays below this share of a result.
 ROUNDING = 1e-12
+# Halving h leaves 1/2 or less of a term with a factor h, and all of a term with none.
+VANISHES = 0.6
 
 
 def judge_changes(found: StepChanges, order: float) -> Judgement:
@@ -30,7 +32,19 @@ def judge_changes(found: StepChanges, order: float) -> Judgement:
     )
     judgement = judge_order(series, order, or_faster=True)
     reason = f"On one mesh, with {steps[0] // 2} to {steps[-1]} steps. {judgement.reason}"
-    return replace(judgement, reason=reason, mesh=None)
+    if judgement.verdict == PASS or found.shortfall is None or found.shortfall > VANISHES:
+        return replace(judgement, reason=reason, mesh=None)
+    reason = (
+        f"On one mesh, a part of the error in time has a lower order than {order:g}. But halving h "
+        f"leaves only {found.shortfall:.2f} of it, so it vanishes with the mesh, as dt·h² does."
+    )
+    if (found.proper or 0) > VANISHES:
+        return Judgement(PASS, f"{reason} The rest has the order.")
+    return Judgement(
+        INCONCLUSIVE,
+        f"{reason} So does all the rest, and the order in time cannot be seen. Choose a solution "
+        "that is no polynomial in t.",
+    )
 
 
 @dataclass(frozen=True)
@@ -66,7 +80,8 @@ class Timely(Expectation):
             return None
         if timing.faults:
             return Judgement(FAIL, " ".join(timing.faults))
-        return Judgement(PASS, "No lost step is seen, and no boundary value of another time.")
+        unseen = "No fault is seen, but it yields no times, and has no exact boundary values."
+        return Judgement(PASS, " ".join(timing.seen or [unseen]))
 
 
 def space_or_time(levels: Levels, order: float) -> str:

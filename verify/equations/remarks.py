@@ -131,6 +131,11 @@ def _on_time(schedule: Schedule, evidence: Evidence) -> Iterator[str]:
             f"The solver takes `{name}` at the start of each step. That suits an explicit scheme; "
             "backward Euler takes it at the end."
         )
+    if evidence.timing.seen == [] and schedule.time_order <= 1:
+        yield (
+            "Nothing shows at which time the solver ends, and a step too many would not lower its "
+            "order. Yield each step."
+        )
     if evidence.timing.forgets:
         yield (
             "The result at the end does not depend on the initial values, so a fault in them "

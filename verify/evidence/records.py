@@ -39,6 +39,10 @@ class StepChanges:
     changes: Sequence[float]
     #: How many times the result's size exceeds its variation.
     offset: float = 1.0
+    #: After an order is missed: the share that halving h leaves of the part that misses it,
+    shortfall: float | None = None
+    #: and of the rest, which is the scheme's proper error in time.
+    proper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Timing:
     explicit: Sequence[str] | None = None
     #: Whether the last result ignores the initial values. It is None where each step is seen.
     forgets: bool | None = None
+    #: A sentence on each sign that it ends on time. It is None after a fault.
+    seen: Sequence[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -118,7 +118,7 @@ def _evidence_to_json(evidence: Evidence) -> Json:
     if evidence.responses is not None:
         stored["responses"] = {name: each.value for name, each in evidence.responses.items()}
     if evidence.in_time is not None:
-        stored["in_time"] = {name: asdict(each) for name, each in evidence.in_time.items()}
+        stored["in_time"] = {n: without_none(asdict(each)) for n, each in evidence.in_time.items()}
     if evidence.timing is not None:
         stored["timing"] = without_none(asdict(evidence.timing))
     if evidence.best is not None:

@@ -10,7 +10,7 @@ from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.checks.verdicts import FAIL, PASS, Check, Topic
 from verify.equations.fem.output import cellwise_errors
-from verify.equations.fem.timing import FEWEST, TimeProbes
+from verify.equations.fem.timing import FEWEST, TimeProbes, without_order
 from verify.equations.fem.trial import Trial
 from verify.equations.model import Equations
 from verify.fem.picture import locate_error
@@ -107,8 +107,8 @@ def _first_order_part(
     sweep = in_time.sweep(change, FEWEST)
     if len(sweep) < FEWEST:
         return None
-    coarse, middle, fine = (
+    moments = [
         np.concatenate([results[name].moments / results[name].size for name in in_time.names])
         for results in list(sweep.values())[-3:]
-    )
-    return 4 * (middle - fine) - (coarse - middle)
+    ]
+    return without_order(2, moments)

@@ -156,9 +156,9 @@ def _scales(model: Equations, distances: Distances, varying: Sizes) -> dict[str,
     for name in scales:
         if not name.is_norm:
             found[name.entry] = scales[name]
-    for name in map(over_time, model.system.evolving):
-        if name in found:  # Its moments are sums over time, and no root of summed squares.
-            found[name] *= model.system.end_time**0.5
+    for result in map(over_time, model.system.evolving):
+        if result in found:  # Its moments are sums over time, and no root of summed squares.
+            found[result] *= model.system.end_time**0.5
     return found
 
 

@@ -36,6 +36,11 @@ class Observation:
     history: dict[ErrorName, Distance] = field(default_factory=dict)
     last_time: float | None = None
 
+    @property
+    def norm_of_one(self) -> float:
+        """What turns a field's mean size into its L² norm."""
+        return self.extent.norm_of_one if self.extent else 1.0
+
 
 class Observer:
     """Compares a solver's results with the exact solution. Its methods are collective."""
@@ -70,8 +75,8 @@ class Observer:
         extents = []
         for comparison in compared:
             on_mesh, extent = comparison.distances()
-            for name, distance in on_mesh.items():
-                distances[name] = self._with_its_scale(name, distance, extent.norm_of_one)
+            for error, distance in on_mesh.items():
+                distances[error] = self._with_its_scale(error, distance, extent.norm_of_one)
             extents.append(extent)
         exact = system.evaluator(np.zeros((system.dimension, 1)), given)
         for name in returned.numbers.keys() & system.entries.keys():

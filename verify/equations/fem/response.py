@@ -121,9 +121,8 @@ def _bump(model: Equations, trial: Trial, name: str) -> tuple[sp.Expr, float]:
     d = system.dimension
     widths = np.ptp(model.domain.bounds, axis=0)
     centre, radius = inner_ball(trial.returned.fields[name].mesh, widths)
-    norm_of_one = trial.extent.norm_of_one if trial.extent else 1
     # A field with this height all over the ball has about the norm of the exact one.
-    height = trial.results[name].size / norm_of_one / radius ** (d / 2)
+    height = trial.results[name].size / trial.norm_of_one / radius ** (d / 2)
     axes = zip(system.position, centre, radius * widths, strict=True)
     square = sum(((x - float(middle)) / float(reach)) ** 2 for x, middle, reach in axes)
     # It rises only in the last quarter, since a solver may take its first steps from the solution.

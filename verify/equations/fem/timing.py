@@ -1,6 +1,6 @@
 """More solves on a coarse mesh, which show how a solver steps in time. docs/time.md says why."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,9 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.checks.verdicts import FAIL, PASS, Verdict
+from verify.equations.fem.clock import EXACT, boundary_times
 from verify.equations.fem.errors import Distance
 from verify.equations.fem.response import STEP, moved
-from verify.equations.fem.sampling import Sampler
 from verify.equations.fem.trial import Trial, probe
 from verify.equations.in_time import judge_changes
 from verify.equations.model import Equations
@@ -19,14 +19,14 @@ from verify.evidence.records import Evidence, StepChanges, Timing
 from verify.evidence.scales import offset
 from verify.fem.parallel import COMM
 from verify.formulas.changes import Change, initial
-from verify.formulas.system import TIME
+from verify.formulas.system import IN_TIME, TIME, System
 
 # The steps are doubled for this many solves, and for more while the order has not settled.
 FEWEST, MOST = 5, 8
-# A boundary value is exact to this share of the field, and another time's differs by the second.
-EXACT, DISTINCT = 1e-11, 1e-6
-#: The wrong times that boundary values are compared with, in steps from the right one.
-SHIFTS = {-1: "− dt", -0.5: "− dt/2", 0.5: "+ dt/2", 1: "+ dt"}
+# Times that differ by less than this share of a step are the same.
+ON_TIME = 0.01
+#: How a sentence says so many steps.
+WHOLE_STEPS = {1: "dt", 0.5: "dt/2"}
 
 #: By the number of steps, the errors of the results of a solve.
 Sweep = dict[int, dict[str, Distance]]
@@ -43,8 +43,10 @@ class TimeProbes:
         #: The results that are watched.
         self.names = [n for n in trial.results if n in self.system.evolving] or list(trial.results)
         sides = self.system.right_hand_sides
-        #: The right-hand sides that the solver reads, and that change in time.
-        self.loads = [n for n in sides if n in trial.used and self.system.changes_in_time(n)]
+        changing = [n for n in sides if n in trial.used and self.system.changes_in_time(n)]
+        #: The right-hand sides that the solver reads, and that change in time. An initial velocity
+        #: is none, unless there is no other.
+        self.loads = [n for n in changing if not _is_a_rate(self.system, n)] or changing
         self._start = trial.resolution
         if study.model.schedule.refines_one_alone:  # Its trial may have very many steps already.
             self._start = self._start.with_steps(max(self._start.steps // 8, 2))
@@ -53,8 +55,10 @@ class TimeProbes:
         """Measure the order in time, and look for the faults that hide from it."""
         sweep = self.sweep()
         in_time = {name: self._changes(sweep, name) for name in self.names}
+        if self.verdicts(sweep) != {PASS}:
+            in_time = self._beside_another_mesh(sweep, in_time)
         takes_steps = any(any(found.changes) for found in in_time.values())
-        timing = Timing(faults=list(self._faults(takes_steps)))
+        timing = self._timing(takes_steps)
         if self.order <= 1 and takes_steps and not timing.faults:
             timing = replace(timing, explicit=self.taken_only_at_the_start(self._one_step()))
         if self.trial.last_time is None:
@@ -111,18 +115,64 @@ class TimeProbes:
     def _offset(self, name: str) -> float:
         return offset(self.trial.results[name].size, self.trial.results[name].variation)
 
-    def _faults(self, takes_steps: bool) -> Iterator[str]:
-        resolution = self.trial.resolution
-        last = self.trial.last_time
-        if last is not None and abs(last - resolution.end_time) > 0.01 * resolution.dt:
-            yield (
-                f"With {resolution.steps} steps the solver ends at t = {last:.6g}, and not at the "
-                f"end_time {resolution.end_time:.6g}."
+    def _beside_another_mesh(
+        self, sweep: Sweep, in_time: dict[str, StepChanges]
+    ) -> dict[str, StepChanges]:
+        """Add how the error in time changes with the mesh, from the same steps on a second one."""
+        divisions = self._start.divisions
+        model = self.study.model
+        is_finer = not model.schedule.has_one_mesh and model.domain.has(2 * divisions)
+        other = replace(self._start, divisions=2 * divisions if is_finer else divisions // 2)
+        steps = [count for count in sweep if {count // 2, count // 4} <= sweep.keys()]
+        if not steps or not other.divisions:
+            return in_time
+        first, last = ([count // 4, count // 2, count] for count in (steps[0], steps[-1]))
+        there: Sweep = {}
+        for count in sorted({*first, *last}):
+            trial = probe(self.study, other.with_steps(count), Change())
+            if trial is None:
+                return in_time
+            there[count] = COMM.bcast(trial.results)
+        coarse, fine = (sweep, there) if is_finer else (there, sweep)
+
+        def share(name: str, steps: list[int], order: float) -> float:
+            """Return what halving h leaves of the part of the error that is not of this order."""
+            before, after = (
+                np.linalg.norm(without_order(order, [found[n][name].moments for n in steps]))
+                for found in (coarse, fine)
             )
-        elif self.order <= 1 and takes_steps and self._stands_still():
-            yield "Asked for one step, the solver takes none. It loses its last step."
-        else:
-            yield from self._wrong_boundary_values()
+            return float(np.nan_to_num(after / before)) if before else 1.0
+
+        return {
+            name: replace(
+                found,
+                shortfall=share(name, last, self.order),
+                proper=share(name, first, max(self.order - 1, 0.5)),
+            )
+            for name, found in in_time.items()
+        }
+
+    def _timing(self, takes_steps: bool) -> Timing:
+        """Look at where the solver ends, in each way that it allows, up to the first fault."""
+        resolution = self.trial.resolution
+        end = resolution.end_time
+        seen = []
+        if (last := self.trial.last_time) is not None:
+            if abs(last - end) > ON_TIME * resolution.dt:
+                fault = (
+                    f"With {resolution.steps} steps the solver ends at t = {last:.6g}, and not at "
+                    f"the end_time {end:.6g}."
+                )
+                return Timing([fault])
+            seen.append("The last step that it yields ends at the end_time.")
+        if self.order <= 1 and takes_steps and self._stands_still():
+            return Timing(["Asked for one step, the solver takes none. It loses its last step."])
+        fields = [name for name in self.names if name in self.trial.returned.fields]
+        for name, t in boundary_times(self.study, self.trial, fields).items():
+            if abs(t - end) > ON_TIME * resolution.dt:
+                return Timing([_of_another_time(name, t, resolution)])
+            seen.append(f"At the end, {name} has the boundary values of the end_time.")
+        return Timing([], seen=seen)
 
     def _one_step(self, length: float = 1) -> Resolution:
         return replace(self.trial.resolution, steps=1, end_time=length * self.trial.resolution.dt)
@@ -136,43 +186,34 @@ class TimeProbes:
         pairs = ((whole.results[name], half.results[name]) for name in self.names)
         return bool(COMM.bcast(all(np.array_equal(a.moments, b.moments) for a, b in pairs)))
 
-    def _wrong_boundary_values(self) -> Iterator[str]:
-        """Yield a sentence on the first field that has the boundary values of another time."""
-        fields = [name for name in self.names if name in self.trial.returned.fields]
-        for name in fields:
-            for shift, words in SHIFTS.items():
-                if self._has_values_of(name, shift * self.trial.resolution.dt):
-                    yield (
-                        f"At the end, {name} has the boundary values of t = end_time {words}. They "
-                        "are taken at the wrong time, or the count of steps is off by one."
-                    )
-                    return
 
-    def _has_values_of(self, name: str, shift: float) -> bool:
-        """Tell whether a field has, at some corner of a cell, the exact value of a shifted time.
+def _is_a_rate(system: System, name: str) -> bool:
+    """Tell whether an entry is one derivative of a field in time, and nothing else."""
+    jets = system.jets_in(system.entries[name]).values()
+    kinds = {(jet.name, jet.axes) for jet in jets}
+    return len(kinds) == 1 and all(set(axes) == {IN_TIME} for _, axes in kinds)
 
-        Only a Dirichlet condition gives an exact value. It proves nothing where that value is
-        also the one of the times before or after.
-        """
-        computed, now, then, beyond = self._at_corners(name, shift)
-        size = max(COMM.allgather(np.abs(now).max(initial=0)))
-        distinct = max(DISTINCT / self._offset(name), 100 * EXACT)
-        is_distinct = np.minimum(abs(then - now), abs(then - beyond)) > distinct * size
-        is_exact = abs(computed - then) <= EXACT * size
-        return bool(COMM.allreduce(np.sum(is_distinct & is_exact)))
 
-    def _at_corners(self, name: str, shift: float) -> list[Array]:
-        """Return a field's computed values, and its exact ones 0, 1 and 2 shifts after the end."""
-        comparison = next(c for c in self.trial.comparisons if name in c.fields)
-        jets = self.system.jets_in(self.system.unknown(name))
-        samples = list(Sampler(comparison.mesh, comparison.fields, jets, degree=None))
-        points = np.concatenate([sample.points for sample in samples], axis=1)
-        computed = np.array([np.concatenate([s.jets[jet] for s in samples]) for jet in jets])
-        exact = (
-            self.system.values(np.array(list(jets)), points, {**comparison.given, TIME: t})
-            for t in self.trial.resolution.end_time + shift * np.arange(3)
-        )
-        return [computed, *exact]
+def without_order(order: float, moments: Sequence[Array]) -> Array:
+    """Combine the moments of three solves, each with twice the steps, so that dt^order cancels.
+
+    The error in space cancels too.
+    """
+    coarse, middle, fine = moments
+    return 2**order * (middle - fine) - (coarse - middle)
+
+
+def _of_another_time(name: str, t: float, resolution: Resolution) -> str:
+    """Return the sentence on a field that ends with the boundary values of time t."""
+    if abs(t) <= ON_TIME * resolution.dt:
+        return f"At the end, {name} still has the boundary values of t = 0. They are never updated."
+    steps = round((t - resolution.end_time) / resolution.dt, 2)
+    shift = WHOLE_STEPS.get(abs(steps), f"{abs(steps):g} dt")
+    cause = "the count of steps is off by one" if abs(steps) == 1 else "the steps do not end there"
+    return (
+        f"At the end, {name} has the boundary values of t = end_time {'+' if steps > 0 else '−'} "
+        f"{shift}. They are taken at the wrong time, or {cause}."
+    )
 
 
 def unrefined(study: Study[Equations], trial: Trial) -> dict[str, float]:

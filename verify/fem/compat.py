@@ -94,11 +94,11 @@ def mesh_of(domain: Any) -> Any:
     return cargo if isinstance(cargo, dolfinx.mesh.Mesh) else dolfinx.mesh.Mesh(cargo, domain)
 
 
-def degrees_of(element: Any) -> tuple[int, int]:
-    """Return the degrees of the Lagrange spaces within a Basix element and around it."""
-    if hasattr(element, "embedded_subdegree"):
-        return element.embedded_subdegree, element.embedded_superdegree
-    return element.highest_complete_degree, element.highest_degree
+def highest_degree(element: Any) -> int:
+    """Return the degree of the smallest Lagrange space around a Basix element."""
+    if hasattr(element, "embedded_superdegree"):
+        return int(element.embedded_superdegree)
+    return int(element.highest_degree)
 
 
 def own_space(space: Any) -> Any:

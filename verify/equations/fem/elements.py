@@ -1,18 +1,15 @@
 """The orders of convergence that an element should give."""
 
 from dataclasses import dataclass, field
-from itertools import product
 from typing import Any
 
-import numpy as np
 import ufl
 
+from verify.equations.fem.polynomials import degree_matched
 from verify.equations.norms import InSpace
 from verify.fem import compat
 
 _DERIVATIVES = {"contravariantPiola": InSpace.DIV, "covariantPiola": InSpace.CURL}
-# These hold all polynomials of their degree, though no Lagrange space of that degree.
-_COMPLETE = "serendipity", "DPC"
 
 
 @dataclass(frozen=True)
@@ -25,46 +22,34 @@ class Accuracy:
     degree: int = 3
 
 
-def of_space(space: Any) -> Accuracy:
-    """Return the accuracy of a DOLFINx space. That of a mixed one is the least of its parts'.
+# The accuracy of each UFL element so far. A solver in time returns the same one with each step.
+_KNOWN: dict[Any, Accuracy] = {}
 
-    With all polynomials of degree k, the order is k + 1 in L² and k in H¹. An element of H(div) or
-    H(curl) has, in that derivative, the order of its highest degree.
-    """
+
+def of_space(space: Any) -> Accuracy:
+    """Return the accuracy of a DOLFINx space. That of a mixed one is the least of its parts'."""
     if space.num_sub_spaces:
         return _least([of_space(space.sub(i)) for i in range(space.num_sub_spaces)])
-    element = space.element.basix_element
-    complete, highest = compat.degrees_of(element)
-    if element.family.name in _COMPLETE:
-        complete = element.degree
-    if element.family.name == "custom" and element.map_type.name == "identity":
-        complete = max(complete, _complete_degree(element, highest))
-    if derivative := _DERIVATIVES.get(element.map_type.name):
-        return Accuracy({InSpace.L2: complete + 1, derivative: highest}, highest)
-    if complete < 1:
-        return Accuracy({InSpace.L2: complete + 1}, highest)
-    return Accuracy({InSpace.L2: complete + 1, InSpace.H1: complete}, highest)
+    key = space.ufl_element()
+    if key not in _KNOWN:
+        _KNOWN[key] = of_element(space.element.basix_element)
+    return _KNOWN[key]
 
 
-def _complete_degree(element: Any, highest: int) -> int:
-    """Find the degree up to which an element holds all polynomials.
+def of_element(element: Any) -> Accuracy:
+    """Return the accuracy of a Basix element, from the polynomials that it can match.
 
-    For an enriched one, Basix states the least of its parts', and a bubble holds none. So the
-    monomials of each degree are fitted with the basis, by least squares at random points of the
-    cell, until a fit is not exact. An element with several components gives −1.
+    Matching all those of degree k gives the order k + 1 in L², and k in the element's derivative:
+    div, curl or else the gradient. That is so on affine cells, and on those that become affine as
+    they are halved. Quadrilaterals and hexahedra that stay distorted may give less.
     """
-    d = element.points.shape[1]
-    points = np.random.default_rng(0).random((4 * element.dim + 50, d)) / d
-    values = element.tabulate(0, points)[0]
-    if values.shape[-1] > 1:
-        return -1
-    for degree in range(highest + 1):
-        powers = [p for p in product(range(degree + 1), repeat=d) if sum(p) == degree]
-        monomials = np.prod(points[:, None] ** np.array(powers), axis=-1)
-        fitted = values[..., 0] @ np.linalg.lstsq(values[..., 0], monomials, rcond=None)[0]
-        if not np.allclose(fitted, monomials, rtol=0, atol=1e-11):
-            return degree - 1
-    return highest
+    complete = degree_matched(element, InSpace.L2)
+    orders: dict[InSpace, int | None] = {InSpace.L2: complete + 1}
+    if derivative := _DERIVATIVES.get(element.map_type.name):
+        orders[derivative] = degree_matched(element, derivative)
+    elif complete > 0:
+        orders[InSpace.H1] = complete
+    return Accuracy(orders, compat.highest_degree(element))
 
 
 def of_expression(expression: Any, functions: list[Any]) -> Accuracy:

@@ -1,7 +1,7 @@
 """Run the program that a case's `command` names."""
 
+import errno
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
+from verify.adapters.command_line import CommandLine
 from verify.adapters.loaded import LOADED
 from verify.adapters.startup import verify_loads
 from verify.base.environment import environment_outside_the_job
@@ -42,7 +43,8 @@ def run_program(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) 
 def _run(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) -> Answer:
     with tempfile.TemporaryDirectory(prefix="verify-") as scratch:
         places = {**prepare(Path(scratch)), "python": sys.executable}
-        words = [_filled(word, places) for word in study.command]
+        line = CommandLine(study.command, places)
+        words = line.words
         log = Path(scratch, "loaded")
         log.touch()
         environment = _environment() | {verify_loads.LOG: str(log)}
@@ -50,20 +52,17 @@ def _run(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) -> Answ
             # Its output goes where the worker's does, so that it is seen even after a hang.
             run = subprocess.run(words, cwd=study.folder, env=environment, stdin=subprocess.DEVNULL)
         except OSError as error:
+            if error.errno == errno.E2BIG:
+                raise StudyError(line.why_too_long()) from None
             raise StudyError(f"the command {words[0]} could not start: {error.strerror}") from None
         LOADED.add_log(log)
         if status := run.returncode:
             how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-            raise StudyError(f"the command {how}")
+            raise StudyError(f"the command {how}{line.doubt()}")
         try:
             return read(Path(places["output"]))
         except InputError as error:
             raise StudyError(f"the command's {{output}} file {error}") from None
-
-
-def _filled(word: str, places: Mapping[str, str]) -> str:
-    """Put in the value of each placeholder. Other braces are the program's own."""
-    return re.sub(r"{([^{}]*)}", lambda match: places.get(match[1], match[0]), word)
 
 
 def _environment() -> dict[str, str]:

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from verify.base.errors import InputError, at
 from verify.case.loading import find_cases, short_path
-from verify.formulas.export import export
+from verify.formulas.export import export, notes
 from verify.kinds import load_cases
 
 
@@ -18,7 +18,7 @@ def main(arguments: Namespace) -> int:
     with at(short_path(files[0])):
         listing = first.model.listing(first)
     print(export(listing, arguments.to, first.name), end="")
-    for note in listing.notes:
+    for note in notes(listing, arguments.to):
         print(f"verify: {note}", file=sys.stderr)
     if any(other.parameters != first.parameters for other in others):
         print(f"verify: this is {first.name}. Choose other values with --set.", file=sys.stderr)

@@ -18,7 +18,7 @@ from verify.formulas.changes import Change, initial
 from verify.formulas.functions import choose
 from verify.formulas.graph import Evaluation
 from verify.formulas.numeric import Parameters
-from verify.formulas.strings import STRINGS, Text, indicator_names, written
+from verify.formulas.strings import STRINGS, Spelling, Text, indicator_names, written_out
 from verify.formulas.system import TIME, System, Values
 from verify.formulas.tensors import each, tensor
 
@@ -77,7 +77,7 @@ class Formulas:
             constants = constants | {TIME: time_of(t) + constants[_DELAY]}
         return self._numeric(name, value, constants, np.asarray(x, dtype=float), n)
 
-    def strings(self, name: str) -> list[str]:
+    def strings(self, name: str, spell: Spelling = written_out) -> list[str]:
         """Return each component for a parser, with the numbers put in. May raise TooLong."""
         system = self.system
         value, constants = self._handed(name)
@@ -85,8 +85,7 @@ class Formulas:
         names |= indicator_names(system.parts)
         given = constants | {symbol: Text(word) for symbol, word in names.items()}
         given[TIME] = STRINGS["Add"](Text(TIME.name), constants.get(_DELAY, 0))
-        evaluation = Evaluation(STRINGS, given, system.exact)
-        return [written(evaluation(entry)) for entry in value.flat]
+        return [spell(entry, given, system.exact) for entry in value.flat]
 
     def _off_the_axis(self, name: str, x: Any) -> Any:
         """Move points off the axis, where hoop terms such as u/r are 0/0, to take their limit."""

@@ -10,7 +10,7 @@ import sympy as sp
 
 from verify.formulas.fields import COORDINATES, NORMAL
 from verify.formulas.functions import ANGLE_ROUNDING, TINY, angle
-from verify.formulas.input_files import dealii, moose
+from verify.formulas.input_files import dealii, left_out_for_dealii, moose
 from verify.formulas.listing import Listing, Routine, caseless
 from verify.formulas.typeset import typeset_name
 
@@ -19,6 +19,11 @@ def export(listing: Listing, language: str, title: str) -> str:
     """Return the text of a file in one of LANGUAGES, with the title in a comment at its top."""
     safe_title = re.sub(r"[^A-Za-z0-9 .,=_+-]", "_", title)[:60]
     return LANGUAGES[language](listing, f"{safe_title}, exported by verify.")
+
+
+def notes(listing: Listing, language: str) -> list[str]:
+    """Return what the user must know of an export, and what it leaves out."""
+    return [*listing.notes, *(left_out_for_dealii(listing) if language == "dealii" else [])]
 
 
 def latex(expression: sp.Expr) -> str:

@@ -5,14 +5,13 @@ from typing import Any
 
 import sympy as sp
 
+from verify.base.limits import MUPARSER_LIMIT
 from verify.formulas.graph import Evaluation, Operations, symbols
 from verify.formulas.listing import Listing, Routine
 from verify.formulas.strings import STRINGS, Text, TooLong, pattern, written
 
 # Both codes know these by themselves.
 BUILT_IN = "x", "y", "z", "t"
-# muParser refuses a string of this length.
-MUPARSER_LIMIT = 20_000
 # deal.II has always had erfc, and not erf.
 DEALII: Operations = {**STRINGS, "erf": pattern("(1-erfc({}))")}
 
@@ -55,7 +54,7 @@ def dealii(listing: Listing, comment: str) -> str:
     for routine in listing.routines:
         components = _written_out(listing, routine)
         if not components:
-            lines += ["", f"# exact_{routine.name} is too long for muParser. Export it to C."]
+            lines += ["", f"# {_too_long(routine)}"]
             continue
         position = [name for name in routine.arguments if name in BUILT_IN[:3]]
         lines += ["", f"subsection exact_{routine.name}"]
@@ -66,6 +65,18 @@ def dealii(listing: Listing, comment: str) -> str:
             lines += [f"  set Function constants = {constants}".rstrip()]
         lines += [f"  set Function expression = {'; '.join(components)}", "end"]
     return "\n".join(lines) + "\n"
+
+
+def left_out_for_dealii(listing: Listing) -> list[str]:
+    """Return a note on each routine that `dealii` cannot write."""
+    return [_too_long(r) for r in listing.routines if not _written_out(listing, r)]
+
+
+def _too_long(routine: Routine) -> str:
+    return (
+        f"exact_{routine.name} is too long for muParser, which takes fewer than "
+        f"{MUPARSER_LIMIT:,} characters. Export it with --to c."
+    )
 
 
 def _written_out(listing: Listing, routine: Routine) -> list[str]:

@@ -1,24 +1,38 @@
 """Expressions as strings, in what the parsers fparser and muParser have in common.
 
 Parsers differ on −a^b and a^b^c, and on the names of π and of the sign, so none of these is used.
+
+MOOSE's fparser takes numbers within 1e-12 for equal, in comparisons and when it simplifies. So what
+may be that small is magnified, inside a `max`: without one, it would cancel the factor again.
 """
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
 from verify.formulas.functions import ANGLE_ROUNDING
-from verify.formulas.graph import NUMPY, Operations
+from verify.formulas.graph import NUMPY, Evaluation, Operations
 from verify.formulas.parts import Parts, indicator
 
 # With nothing named, a shared part is written again and again. No parser is meant for more.
 LONGEST = 1_000_000
 # The levels of precedence, loosest first.
 SUM, PRODUCT, POWER, ATOM = range(4)
+# fparser's tolerance.
+EPSILON = 1e-12
+# This lifts the square of any physical size above that tolerance, and lets none overflow.
+MAGNIFIED = 1e100
+# A part of up to this many characters gains little from a name.
+UNNAMED = 40
+
+#: Returns the expression that a symbol stands for.
+Definitions = Callable[[sp.Symbol], sp.Expr]
+#: Writes an expression, given the Text or the number of some symbols, and the others' definitions.
+Spelling = Callable[[sp.Expr, Mapping[sp.Symbol, Any], Definitions], str]
 
 
 class TooLong(Exception):
@@ -34,6 +48,8 @@ class Text:
 
     string: str
     binding: int = ATOM
+    #: The term of a sum that is a number.
+    constant: float = 0.0
 
     def __post_init__(self) -> None:
         if len(self.string) > LONGEST:
@@ -46,6 +62,30 @@ def written(operand: Any, binding: int = SUM) -> str:
         digits = repr(float(operand) + 0.0).removesuffix(".0")
         operand = Text(digits, SUM if operand < 0 else ATOM)
     return operand.string if operand.binding >= binding else f"({operand.string})"
+
+
+def written_out(expression: sp.Expr, given: Mapping[sp.Symbol, Any], define: Definitions) -> str:
+    """Write an expression in one piece, which every parser reads. May raise TooLong."""
+    return written(Evaluation(STRINGS, given, define)(expression))
+
+
+def in_steps(expression: sp.Expr, given: Mapping[sp.Symbol, Any], define: Definitions) -> str:
+    """Write an expression as fparser's "w0:=…;w1:=…;…", in which no long part is repeated."""
+    names: dict[str, str] = {}
+
+    def naming(operation: Callable[..., Any]) -> Callable[..., Any]:
+        def named(*operands: Any) -> Any:
+            part = operation(*operands)
+            if not isinstance(part, Text) or len(part.string) <= UNNAMED:
+                return part
+            name = names.setdefault(part.string, f"w{len(names)}")
+            return replace(part, string=name, binding=ATOM)
+
+        return named
+
+    operations = {kind: naming(operation) for kind, operation in STRINGS.items()}
+    result = written(Evaluation(operations, given, define)(expression))
+    return "".join(f"{name}:={part};" for part, name in names.items()) + result
 
 
 def indicator_names(parts: Parts) -> dict[sp.Symbol, str]:
@@ -64,12 +104,25 @@ def _sum(*terms: Any) -> Any:
         parts.append(number)
     if len(parts) == 1:
         return parts[0]
-    return Text("+".join(map(written, parts)).replace("+-", "-"), SUM)
+    return _shielded(Text("+".join(map(written, parts)).replace("+-", "-"), SUM, number))
+
+
+def _shielded(part: Text, factor: float = 1.0) -> Text:
+    """Keep fparser from dropping the constant in a sum, which it may first multiply by `factor`.
+
+    It would read 1e-14-x^2 as -x^2. A constant that is too small to be magnified is no physical
+    size, and only keeps a root from zero.
+    """
+    if not EPSILON / MAGNIFIED < abs(factor * part.constant) <= EPSILON:
+        return part
+    # No more than it takes, since fparser raises these factors to any power that the sum has.
+    digits = max(0, math.ceil(math.log10(10 * EPSILON / abs(part.constant))))
+    return Text(f"1e-{digits}*max(1e{digits}*({part.string}),-1e300)", PRODUCT)
 
 
 def _product(*factors: Any) -> Any:
     number = math.prod(factor for factor in factors if not isinstance(factor, Text))
-    parts = [factor for factor in factors if isinstance(factor, Text)]
+    parts = [_shielded(factor, number) for factor in factors if isinstance(factor, Text)]
     if number == 0:
         return 0
     if number == 1 and len(parts) == 1:
@@ -93,7 +146,15 @@ def _choose(switch: Any, then: Any, otherwise: Any) -> Any:
         return then
     if not isinstance(switch, Text):
         return then if switch > 0 else otherwise
-    return pattern("if({0}>0,{1},{2})")(switch, then, otherwise)
+    return pattern("if({},{},{})")(_is_positive(switch), then, otherwise)
+
+
+def _is_positive(operand: Text, sign: int = 1) -> Text:
+    return Text(f"max({sign * MAGNIFIED}*{written(operand, ATOM)},0)>0", SUM)
+
+
+def _signum(operand: Text) -> Text:
+    return pattern("(({})-({}))")(_is_positive(operand), _is_positive(operand, -1))
 
 
 def pattern(form: str) -> Callable[..., Text]:
@@ -122,7 +183,7 @@ _WRITERS: Operations = {
     "Abs": pattern("abs({})"),
     "absolute": pattern("abs({})"),
     "maximum": pattern("max({},{})"),
-    "signum": pattern("(({0}>0)-({0}<0))"),
+    "signum": _signum,
     "atan2": pattern(_ANGLE),
     "angle": pattern(f"if({_ANGLE}<{-ANGLE_ROUNDING},{_ANGLE}+{2 * math.pi},max({_ANGLE},0))"),
     **{name: pattern(name + "({})") for name in _PLAIN},

@@ -1,6 +1,7 @@
 """What a program is given: the placeholders of its command, and the files behind them."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,18 +10,22 @@ from typing import Any
 
 import numpy as np
 
+from verify.adapters.command_line import ways_out
 from verify.base.arrays import Array
 from verify.base.errors import StudyError
 from verify.equations.schedule import Resolution
 from verify.fem.data import Formulas
 from verify.formulas.parts import BOUNDARY
-from verify.formulas.strings import TooLong, written
+from verify.formulas.strings import LONGEST, TooLong, in_steps, written, written_out
 from verify.meshes.layout import Layout, lay_out, write_gmsh
 from verify.meshes.mesh import Mesh
 
 # A facet's node is moved by this share towards its middle, to lie in the facet's own material.
 # That is above rounding, and below any error that is measured.
 INWARD = 1e-10
+# Placeholders such as {f}, {f[0]} and {f[0]:short}, and the file of a formula.
+_FORMULA = re.compile(r"{((\w+)(?:\[(\d+)\])?(:short)?)}")
+_FILE_OF_A_FORMULA = re.compile(r"{tables}/formulas/(\w+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +46,10 @@ class ProgramInput:
         """Write the files that a command names, and return what its placeholders stand for.
 
         Raises:
-            StudyError: The command names a formula that is too long to be written out.
+            StudyError: The command names a formula that cannot be written as it asks.
         """
         text = " ".join(command)
+        places = self._formulas_in(text)
         files = {"input": "input.json", "tables": "tables", "mesh": "mesh.msh"}
         paths = {name: folder / file for name, file in files.items() if f"{{{name}}}" in text}
         if "input" in paths:
@@ -56,17 +62,31 @@ class ProgramInput:
         paths["output"] = folder / "answer" / "output"
         paths["output"].parent.mkdir()
 
-        places = {}
-        for name in self.formulas.system.entries:
-            if f"{{{name}}}" in text or f"{{{name}[" in text:
-                components = self._strings(name)
-                if components is None:
-                    raise StudyError(f"the formula for {name} is too long to be written out")
-                places[name] = ";".join(components)
-                places |= {f"{name}[{index}]": part for index, part in enumerate(components)}
         numbers = {**self.formulas.parameters, **self._counts}
         places |= {name: written(value) for name, value in numbers.items()}
         return places | {name: str(path) for name, path in paths.items()}
+
+    def _formulas_in(self, command: str) -> dict[str, str]:
+        """Return what each placeholder of a formula in a command stands for."""
+        entries = self.formulas.system.entries
+        for name in _FILE_OF_A_FORMULA.findall(command):
+            if name in entries and self._formula(name) is None:
+                raise _too_long(name)
+        places = {}
+        for placeholder, name, index, short in _FORMULA.findall(command):
+            if name not in entries or int(index or 0) >= entries[name].size:
+                continue
+            if short and not index and entries[name].size > 1:
+                raise StudyError(
+                    f"{{{placeholder}}} has several components, and `;` would part both them and "
+                    f"their steps. Name each, as in {{{name}[0]:short}}."
+                )
+            try:
+                components = self.formulas.strings(name, in_steps if short else written_out)
+            except TooLong:
+                raise _too_long(placeholder) from None
+            places[placeholder] = components[int(index)] if index else ";".join(components)
+        return places
 
     @property
     def _counts(self) -> dict[str, float]:
@@ -120,15 +140,18 @@ class ProgramInput:
         return values if resolution.steps else values[0]
 
     def _formula(self, name: str) -> str | list[str] | None:
-        components = self._strings(name)
-        is_scalar = self.formulas.system.entries[name].ndim == 0
-        return components[0] if components and is_scalar else components
-
-    def _strings(self, name: str) -> list[str] | None:
         try:
-            return self.formulas.strings(name)
+            components = self.formulas.strings(name)
         except TooLong:
             return None
+        return components if self.formulas.system.entries[name].ndim else components[0]
+
+
+def _too_long(placeholder: str) -> StudyError:
+    return StudyError(
+        f"the formula for {placeholder} is too long to be written out: it has more than "
+        f"{LONGEST:,} characters. Take {ways_out(placeholder)}."
+    )
 
 
 def _by_name(groups: dict[int, Array], names: dict[str, int]) -> dict[str, Array]:

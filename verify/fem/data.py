@@ -199,12 +199,33 @@ def time_of(t: Any) -> float:
     return float(getattr(t, "value", t))
 
 
+# What an entry shows of its arguments, by whether the case runs in time and it needs the normal.
+_SIGNATURES: dict[tuple[bool, bool], Any] = {
+    (False, False): lambda x: None,
+    (False, True): lambda x, *, n=None: None,
+    (True, False): lambda x, t=None: None,
+    (True, True): lambda x, t=None, *, n=None: None,
+}
+
+
 @dataclass(frozen=True, repr=False)
 class Datum:
-    """One entry of `problem.data`. It is called as `Formulas` is, without the name."""
+    """One entry of `problem.data`. It is called as `Formulas` is, without the name.
+
+    It has the attributes of a function, from which libraries such as FESTIM learn what to pass.
+    """
 
     formulas: Formulas
     name: str
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute in ("__name__", "__qualname__"):
+            return self.name
+        if attribute in ("__code__", "__defaults__", "__kwdefaults__"):
+            system = self.formulas.system
+            shown = _SIGNATURES[bool(system.end_time), system.is_boundary_data(self.name)]
+            return getattr(shown, attribute)
+        return object.__getattribute__(self, attribute)  # It raises the usual error.
 
     def __call__(self, x: Any, t: Any = None, *, n: Any = None) -> Any:
         return self.formulas(self.name, x, t, n=n)

@@ -1,11 +1,12 @@
 """The numbers of a study that have no exact value: their convergence and their validation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from verify.base.errors import unknown
+from verify.base.notes import Caveat
 from verify.case.study import Model, Study
 from verify.checks.estimates import Estimate, estimate
 from verify.checks.expectations import Expectation, incomplete
@@ -15,8 +16,8 @@ from verify.checks.verdicts import INCONCLUSIVE, Check, Judgement, Topic
 from verify.evidence.quantities import Gate
 from verify.evidence.series import Levels, Series
 
-# A number this much smaller than another is zero up to rounding, if it also varies by about its
-# own size. The lift on a symmetric body is one.
+# A number that changes its sign may be zero up to rounding, as the lift on a symmetric body is, if
+# it is this much smaller than another. Their units may differ, so that gets a caveat.
 ZERO = 1e-12
 
 
@@ -68,9 +69,20 @@ def _series(levels: Levels, name: str) -> Series:
 
 
 def _is_zero(found: Estimate, largest: float) -> bool:
-    size = np.abs(found.values).max()
-    is_erratic = found.behaviour != Behaviour.TOO_FEW and np.ptp(found.values) >= size / 2
-    return bool(is_erratic and size <= ZERO * largest)
+    """Tell whether a number looks like rounding. One that keeps its sign is judged on its own."""
+    changes_sign = found.behaviour != Behaviour.TOO_FEW and np.ptp(np.sign(found.values)) > 0
+    return bool(changes_sign and np.abs(found.values).max() <= ZERO * largest)
+
+
+def unjudged(estimates: Mapping[str, Estimate]) -> Iterator[Caveat]:
+    """Yield a caveat on each number of a study's `extrapolations` that is taken for zero."""
+    for name, found in estimates.items():
+        if found.behaviour == Behaviour.CONSTANT and found.limit == 0 and any(found.values):
+            yield Caveat(
+                f"{name} changes its sign and is tiny beside another number, so it is taken for "
+                f"rounding, and is not tested. State its bound under [expect]: {name} = "
+                "{ value = 0, tolerance = … }."
+            )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from verify.base.notes import Caveat
 from verify.case.description import describe
 from verify.case.document import key_of
 from verify.case.loading import short_path
-from verify.case.numbers import extrapolations, validations
+from verify.case.numbers import extrapolations, unjudged, validations
 from verify.case.parameters import show
 from verify.case.study import Study
 from verify.checks.judging import judge, judge_unfinished
@@ -54,7 +54,11 @@ def conclude(study: Study, progress: Progress, launcher: Launcher) -> Result:
         refine=study.refine,
         problem=describe(study, levels.rows),
         environment=progress.environment,
-        notes=[*study.notes, *_notes(study, levels, None if breakdown else checks)],
+        notes=[
+            *study.notes,
+            *_notes(study, levels, None if breakdown else checks),
+            *unjudged(estimates),
+        ],
         command=_command(study, launcher),
         inputs=Inputs(inputs_digest(study, launcher), progress.solver_files),
         diagnosis=diagnosis,

@@ -183,7 +183,7 @@ class Formulas:
 
         def jump(points: Array, normal: Array) -> Array:
             # Each side is taken just off the facet, with its own outer normal.
-            step = 1e-12 * (1 + np.abs(points).max(axis=0)) * normal
+            step = 1e-12 * np.abs(x).max(initial=0) * normal
             return at(points - step, normal) + at(points + step, -normal)
 
         evaluate = jump if system.is_jump(name) else at

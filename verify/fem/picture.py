@@ -31,9 +31,11 @@ def locate_error(comm: Any, name: str, corners: Array, squares: Array, path: Pat
     peak, place = max(comm.allgather(local))
     # Half of the largest error is a quarter of its square.
     share = comm.allreduce(np.sum(squares > peak / 4)) / comm.allreduce(len(squares))
+    rounding = 1e-9 * max(comm.allgather(np.abs(corners).max(initial=0)))
+    place = np.where(np.abs(place) > rounding, place, 0)
     percent = float(f"{100 * share:.2g}")
     return (
-        f"The error of {name} is largest at {format_vector(np.array(place).round(9))}, and above "
+        f"The error of {name} is largest at {format_vector(place)}, and above "
         f"half of that on {percent:g}% of the cells."
     )
 

@@ -12,6 +12,12 @@ FEWEST = 6
 MOST = 13
 # The significant digits of single precision.
 SINGLE = 7
+# Fewer different values than this may look like single precision by chance, once they are printed.
+SAMPLE = 8
+# Beyond this size and its inverse, the powers of ten that scale a value would overflow.
+LARGEST = 1e290
+# The binary rounding in a double that was read from decimals, and scaled.
+SLACK = 4 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
@@ -27,20 +33,31 @@ def digits_of(values: Array) -> Digits | None:
     """Return the fewest significant digits that hold all values, or None if no rounding is seen.
 
     A value has `count` digits if it is a whole number, up to binary rounding, once it is scaled
-    to have that many before the decimal point. Values in single precision have at most SINGLE.
+    to have that many before the decimal point. Values in single precision have at most SINGLE,
+    even if they were printed with more.
     """
     sizes = np.abs(values[np.isfinite(values)].astype(float))
-    # Beyond these bounds, single precision or the powers below would give out.
-    sizes = sizes[(sizes > 1e-30) & (sizes < 1e30)]
+    sizes = np.unique(sizes[(sizes > 1 / LARGEST) & (sizes < LARGEST)])
     if not (sizes % 1).any() and sizes.max(initial=0) < 10 ** (FEWEST - 1):
         return None  # Small whole numbers are exact.
-    is_single = bool((sizes.astype(np.float32) == sizes).all())
-    slack = np.finfo(np.float32).eps / 2 if is_single else 4 * np.finfo(float).eps
+    with np.errstate(over="ignore"):
+        singles = sizes.astype(np.float32).astype(float)
+    is_single = bool((singles == sizes).all())
+    slack = np.finfo(np.float32).eps / 2 if is_single else SLACK
     decades = 10.0 ** np.ceil(np.log10(sizes))
-    for count in range(1, SINGLE if is_single else MOST + 1):
+    for count in range(1, MOST + 1):
+        if count == SINGLE and (is_single or _are_printed(singles, sizes, decades)):
+            return Digits(SINGLE, float(np.spacing(np.float32(sizes.max()))))
         scaled = sizes / decades * 10.0**count
         if (np.abs(scaled - np.rint(scaled)) <= slack * scaled).all():
             return Digits(count, float(decades.max()) / 10 ** max(count, FEWEST))
-    if is_single:
-        return Digits(SINGLE, float(np.spacing(np.float32(sizes.max()))))
     return None
+
+
+def _are_printed(singles: Array, sizes: Array, decades: Array) -> bool:
+    """Tell whether each size is its single-precision neighbour, printed with some digits."""
+    is_printed = np.zeros(len(sizes), dtype=bool)
+    for count in range(FEWEST, 17):
+        printed = np.rint(singles / decades * 10.0**count) / 10.0**count * decades
+        is_printed |= np.abs(printed - sizes) <= SLACK * sizes
+    return len(sizes) >= SAMPLE and bool(is_printed.all())

@@ -52,9 +52,8 @@ class Stream:
             if len(data) < count * dtype.itemsize:
                 raise _cut_off()
             values = np.frombuffer(data, dtype)
-        else:
-            values = to_numbers(self._words(count))
-        return values.astype(kind if dtype.kind == "f" else np.int64)
+            return values.astype(kind if dtype.kind == "f" else np.int64)
+        return from_text(self._words(count), dtype)
 
     def integer(self, kind: str) -> int:
         return int(self.numbers(1, kind)[0])
@@ -77,6 +76,11 @@ def to_numbers(words: list[bytes] | list[str]) -> Array:
     except ValueError as error:
         word = str(error).rpartition(": ")[2].removeprefix("b")[:40]
         raise damaged(f"it has {word} where a number belongs") from None
+
+
+def from_text(words: list[bytes] | list[str], stated: np.dtype) -> Array:
+    """Return words as int64 or as doubles. They keep all their digits, whatever size is stated."""
+    return to_numbers(words).astype(float if stated.kind == "f" else np.int64)
 
 
 def companion(path: Path, name: str) -> Path:

@@ -12,7 +12,7 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.meshes.contents import damaged
-from verify.meshes.formats.stream import to_numbers
+from verify.meshes.formats.stream import from_text
 
 
 class VtkXml:
@@ -40,7 +40,7 @@ class VtkXml:
         # The numbers may stand after an element with facts about them.
         text = " ".join([element.text or "", *(child.tail or "" for child in element)])
         if storage == "ascii":
-            return to_numbers(text.split()).astype(dtype)
+            return from_text(text.split(), dtype)
         if storage == "binary":
             data = _decode(text.encode())
         else:

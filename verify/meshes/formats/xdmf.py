@@ -12,7 +12,7 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.meshes.contents import Block, Contents, damaged
-from verify.meshes.formats.stream import companion, to_numbers
+from verify.meshes.formats.stream import companion, from_text
 from verify.meshes.formats.tags import tag_arrays, tagged_groups, with_names
 from verify.meshes.shapes import CORNERS
 
@@ -156,9 +156,9 @@ class Reader:
             start = int(item.get("Seek", 0))
             values = np.fromfile(companion(self.path, text), order + dtype, offset=start)
         elif _is_untyped_and_whole(item, text):
-            values = to_numbers(text.split()).astype(np.int64)
+            values = from_text(text.split(), np.dtype(int))
         else:
-            values = to_numbers(text.split()).astype(dtype)
+            values = from_text(text.split(), np.dtype(dtype))
         shape = [int(length) for length in item.attrib["Dimensions"].split()]
         if values.size != np.prod(shape):
             raise damaged("an array has another length than it announces")

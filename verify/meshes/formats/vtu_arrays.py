@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 from xml.etree import ElementTree
 
+import lz4.block
 import numpy as np
 
 from verify.base.arrays import Array
@@ -66,13 +67,16 @@ class VtkXml:
         if not self._compressor:
             return _cut(data, size, size + first)
         start = (3 + first) * size
-        lengths = np.frombuffer(_cut(data, 3 * size, start), self._header).tolist()
+        whole, _, *lengths = np.frombuffer(_cut(data, size, start), self._header).tolist()
         bounds = itertools.pairwise(itertools.accumulate(lengths, initial=start))
-        return b"".join(self._decompress(_cut(data, *bound)) for bound in bounds)
+        return b"".join(self._decompress(_cut(data, *bound), whole) for bound in bounds)
 
-    def _decompress(self, block: bytes) -> bytes:
+    def _decompress(self, block: bytes, most: int) -> bytes:
+        """Return the content of a block, which has at most `most` bytes."""
         if self._compressor == "vtkZLibDataCompressor":
             return zlib.decompress(block)
+        if self._compressor == "vtkLZ4DataCompressor":
+            return lz4.block.decompress(block, uncompressed_size=most)
         if self._compressor == "vtkLZMADataCompressor":
             import lzma  # Some builds of Python lack it.
 

@@ -4,22 +4,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from verify.base.arrays import Array
+from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
+from verify.meshes.bricks import BRICKS, DEGREES, brick_weights
+from verify.meshes.coincidence import point_numbers
 from verify.meshes.contents import Block, damaged
 from verify.meshes.rows import first_occurrences
 from verify.meshes.shapes import (
     CORNERS,
     DIMENSIONS,
-    FACET_SHAPES,
     SERENDIPITY_NODES,
     VTK_ORDER,
-    complete_serendipity,
-    degree_of,
+    corners_around,
+    quadratic_cells,
 )
 
-# Copies of a point differ by rounding, far below this share of the mesh's size.
-SAME_POINT = 1e-10
+
+@dataclass(frozen=True)
+class Stretch:
+    """Cells of one shape and number of nodes that follow each other."""
+
+    shape: str
+    nodes: int
+    cells: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +34,17 @@ class Cellwise:
     """A field as a file has it, in which each cell has its own copy of its nodes.
 
     `places` holds the coordinates and `values` the field, both by [cell, node, component] in VTK's
-    order. Cell data have values at one node only.
+    order. Cell data have values at one node only. A cell with fewer nodes than another repeats its
+    last one.
     """
 
-    shape: str
+    stretches: tuple[Stretch, ...]
     places: Array
     values: Array
+
+    @property
+    def dimension(self) -> int:
+        return DIMENSIONS[self.stretches[0].shape]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +71,12 @@ def cellwise(
     if cells.nodes.min() < 0 or cells.nodes.max() >= len(points):
         raise damaged("a cell names a point that the file does not have")
     places = points[cells.nodes].astype(float)
+    stretches = (Stretch(cells.shape, cells.nodes.shape[1], len(cells.nodes)),)
     found = {}
     for name, rows in on_cells.items():
-        found[name] = Cellwise(cells.shape, places, rows[:, None])
+        found[name] = Cellwise(stretches, places, rows[:, None])
     for name, rows in at_points.items():
-        found[name] = Cellwise(cells.shape, places, rows[cells.nodes])
+        found[name] = Cellwise(stretches, places, rows[cells.nodes])
     return found
 
 
@@ -75,81 +88,120 @@ def rows_of(name: str, values: Array, components: int, count: int, of: str) -> A
 
 
 def joined(pieces: list[dict[str, Cellwise]]) -> dict[str, Cellwise]:
-    """Put together the parts of each field."""
+    """Put together the parts of each field, or raise `InputError` if they do not fit together.
+
+    Only the cells of the highest dimension count, as some codes write the boundary's facets too.
+    """
     found = {}
     for name in dict.fromkeys(name for piece in pieces for name in piece):
         parts = [piece[name] for piece in pieces if name in piece]
-        kinds = {(part.shape, part.places.shape[1:], part.values.shape[1:]) for part in parts}
-        if len(kinds) > 1:
-            raise several_kinds()
-        places = np.concatenate([part.places for part in parts])
-        values = np.concatenate([part.values for part in parts])
-        found[name] = Cellwise(parts[0].shape, places, values)
+        dimension = max(part.dimension for part in parts)
+        parts = [part for part in parts if part.dimension == dimension]
+        if len({(p.places.shape[2], p.values.shape[2], p.values.shape[1] > 1) for p in parts}) > 1:
+            raise InputError(f"its pieces have different kinds of values for {name}")
+        found[name] = Cellwise(
+            tuple(stretch for part in parts for stretch in part.stretches),
+            _stacked([part.places for part in parts]),
+            _stacked([part.values for part in parts]),
+        )
     return found
 
 
-def several_kinds() -> InputError:
-    return InputError("it has cells of several kinds. Write one kind only.")
+def _stacked(arrays: list[Array]) -> Array:
+    nodes = np.arange(max(array.shape[1] for array in arrays))
+    return np.concatenate([array.take(nodes, axis=1, mode="clip") for array in arrays])
 
 
 def nodal(field: Cellwise, dimension: int, rounding: float) -> Nodal:
     """Merge the nodes that coincide, and find the field's degree and whether it is continuous.
 
     `rounding` is how far apart two values may be that stand for the same. Raises `InputError`
-    unless the cells are linear or quadratic, have this dimension, and have distinct, finite nodes.
+    unless the cells are linear or quadratic, have this dimension, and have a finite extent.
     """
     _require_usable(field, dimension)
-    field = _completed(replace(field, places=field.places[..., :dimension]))
-    places = field.places.reshape(-1, dimension)
-    # Nodes are merged if they round to the same point of a fine grid.
-    spacing = SAME_POINT * np.ptp(places, axis=0).max()
-    keys = np.rint(places / spacing).astype(np.int64)
-    _, first, nodes = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    cells = Block(field.shape, nodes.reshape(field.places.shape[:2]))
-    if (np.diff(np.sort(cells.nodes), axis=1) == 0).any():
-        raise InputError("a cell has two nodes in one place")
-    kept = first_occurrences(cells.corners)  # The pieces of a parallel run repeat their ghosts.
-    cells = cells.select(kept)
+    field = _of_one_kind(replace(field, places=field.places[..., :dimension]))
+    shape = field.stretches[0].shape
+    kept, nodes = _numbered(shape, field.places)
+    cells = Block(shape, nodes)
+    points = np.empty((nodes.max() + 1, dimension))
+    points[nodes] = field.places[kept]
     values = field.values[kept].astype(float)
     if values.shape[1] == 1:
-        return Nodal(places[first], cells, values, degree=0, is_continuous=False)
+        return Nodal(points, cells, values, degree=0, is_continuous=False)
 
     # Each point keeps the value of one of its cells. In a continuous field the others agree.
-    at_points = np.zeros((len(first), values.shape[2]))
-    at_points[cells.nodes] = values
-    is_continuous = bool(np.abs(at_points[cells.nodes] - values).max() <= rounding)
-    degree = _least_degree(field.shape, values, is_continuous, rounding)
-    node_counts = {0: 1, 1: CORNERS[field.shape], 2: values.shape[1]}
-    return Nodal(places[first], cells, values[:, : node_counts[degree]], degree, is_continuous)
+    at_points = np.zeros((len(points), values.shape[2]))
+    at_points[nodes] = values
+    is_continuous = bool(np.abs(at_points[nodes] - values).max() <= rounding)
+    degree = _least_degree(shape, values, is_continuous, rounding)
+    node_counts = {0: 1, 1: CORNERS[shape], 2: values.shape[1]}
+    return Nodal(points, cells, values[:, : node_counts[degree]], degree, is_continuous)
 
 
 def _require_usable(field: Cellwise, dimension: int) -> None:
-    shape = field.shape
-    count = field.places.shape[1]
-    if DIMENSIONS[shape] != dimension or field.places.shape[2] < dimension:
+    if field.dimension != dimension or field.places.shape[2] < dimension:
+        shape = field.stretches[0].shape
         raise InputError(f"it has {shape} cells, and the case's domain has dimension {dimension}")
-    if shape not in FACET_SHAPES or degree_of(shape, count) is None:
-        raise InputError(
-            f"it has {shape} cells of {count} nodes. Write linear or quadratic simplices, "
-            "quadrilaterals or hexahedra."
-        )
-    if not np.isfinite(field.places).all() or not np.ptp(field.places, axis=1).any():
-        raise InputError("its points are not finite, or all in one place")
+    for stretch in field.stretches:
+        if stretch.nodes not in DEGREES.get(stretch.shape, {}):
+            raise InputError(
+                f"it has {stretch.shape} cells of {stretch.nodes} nodes. Write linear or quadratic "
+                "simplices, quadrilaterals, hexahedra, prisms or pyramids."
+            )
+    if not np.isfinite(field.places).all():
+        raise InputError("its points are not finite")
 
 
-def _completed(field: Cellwise) -> Cellwise:
-    """Add the nodes that serendipity cells lack. The values follow as the coordinates do."""
-    cells, count = field.places.shape[:2]
-    if count != SERENDIPITY_NODES.get(field.shape):
+def _of_one_kind(field: Cellwise) -> Cellwise:
+    """Return the field on cells of one kind that DOLFINx has: its own, or else bricks.
+
+    Where linear cells lie among quadratic ones, all are taken as linear.
+    """
+    (shape, count), *others = {(stretch.shape, stretch.nodes) for stretch in field.stretches}
+    if not others and shape in CORNERS and count != SERENDIPITY_NODES.get(shape):
         return field
+    degree = min(DEGREES[stretch.shape][stretch.nodes] for stretch in field.stretches)
+    ends = np.cumsum([stretch.cells for stretch in field.stretches])
 
-    def complete(array: Array) -> Array:
-        own = np.arange(cells * count).reshape(cells, count)
-        rows, nodes = complete_serendipity(field.shape, array.reshape(cells * count, -1), own)
-        return rows[nodes]
+    def on_bricks(array: Array) -> Array:
+        parts = []
+        for stretch, part in zip(field.stretches, np.split(array, ends[:-1]), strict=True):
+            weights = brick_weights(stretch.shape, stretch.nodes, degree)
+            parts.append(weights @ part[:, : stretch.nodes])
+        return np.concatenate(parts)
 
-    values = field.values if field.values.shape[1] == 1 else complete(field.values)
-    return Cellwise(field.shape, complete(field.places), values)
+    places = on_bricks(field.places)
+    values = field.values if field.values.shape[1] == 1 else on_bricks(field.values)
+    bricks = Stretch(BRICKS[field.dimension], places.shape[1], len(places))
+    return Cellwise((bricks,), places, values)
+
+
+def _numbered(shape: str, places: Array) -> tuple[Array, Array]:
+    """Return the indices of the distinct cells, and the numbers of their nodes, by [cell, node].
+
+    Cells share the corners that coincide. Where a brick has several corners in one place, all but
+    the first get numbers of their own.
+    """
+    corner_places = places[:, : CORNERS[shape]]
+    corners = point_numbers(corner_places)
+    is_repeated = np.tril(corners[:, :, None] == corners[:, None], k=-1).any(axis=2)
+    is_flat = (~is_repeated).sum(axis=1) <= places.shape[2]
+    is_flat |= ~np.ptp(corner_places, axis=1).all(axis=1)
+    if is_flat.any():
+        raise InputError(
+            f"the cell at {format_vector(places[is_flat][0, 0])} is flat. If rounding has moved "
+            "its corners together, write the points with 17 digits, in double precision."
+        )
+    corners[is_repeated] = -1
+    # The pieces of a parallel run repeat their ghosts, and steps that all have one time repeat
+    # every cell. So the last copy counts.
+    kept = len(corners) - 1 - first_occurrences(corners[::-1])[::-1]
+    corners = corners[kept]
+    own = corners < 0
+    corners[own] = corners.max() + 1 + np.arange(own.sum())
+    if places.shape[1] == CORNERS[shape]:
+        return kept, corners
+    return kept, quadratic_cells(shape, corners, VTK_ORDER)
 
 
 def _least_degree(shape: str, values: Array, is_continuous: bool, rounding: float) -> int:
@@ -160,8 +212,8 @@ def _least_degree(shape: str, values: Array, is_continuous: bool, rounding: floa
     """
     if not is_continuous and not np.ptp(values, axis=1).any():
         return 0
-    for node, name in enumerate(VTK_ORDER[shape].split()[: values.shape[1]]):
-        between = values[:, [int(corner) for corner in name]].mean(axis=1)
+    for node, corners in enumerate(corners_around(shape, VTK_ORDER)[: values.shape[1]]):
+        between = values[:, corners].mean(axis=1)
         if np.abs(values[:, node] - between).max() > rounding:
             return 2
     return 1

@@ -16,6 +16,11 @@ def first_occurrences(rows: Array) -> Array:
     return np.sort(np.unique(_keys(rows), return_index=True)[1])
 
 
+def row_numbers(rows: Array) -> Array:
+    """Number the rows from 0, so that those with the same corners have the same number."""
+    return np.unique(_keys(rows), return_inverse=True)[1]
+
+
 class RowIndex:
     """The distinct rows of a table: where each comes first, and how often it comes."""
 

@@ -5,9 +5,12 @@ are always numbered as VTK, Gmsh, Abaqus and Exodus agree: around a quadrilatera
 bottom and then the top of a hexahedron.
 """
 
+from itertools import groupby
+
 import numpy as np
 
 from verify.base.arrays import Array
+from verify.meshes.rows import row_numbers
 
 NodeOrder = dict[str, str]
 
@@ -97,6 +100,27 @@ def reorder(shape: str, nodes: Array, source: NodeOrder, target: NodeOrder) -> A
         return nodes
     given = source[shape].split()
     return nodes[:, [given.index(node) for node in target[shape].split()[:count]]]
+
+
+def corners_around(shape: str, order: NodeOrder) -> list[list[int]]:
+    """Return for each node of a quadratic cell the corners that it lies between, in that order."""
+    names = order[shape].split()
+    return [[names.index(corner) for corner in name] for name in names]
+
+
+def quadratic_cells(shape: str, corners: Array, order: NodeOrder) -> Array:
+    """Return cells, by [cell, node], that have all other nodes after the given corners.
+
+    The new nodes are numbered on from the largest corner. Cells with an edge or a face in common
+    share its node.
+    """
+    parts = [corners]
+    others = corners_around(shape, order)[CORNERS[shape] :]
+    for _, alike in groupby(others, key=len):
+        around = corners[:, list(alike)]
+        numbers = row_numbers(around.reshape(-1, around.shape[2]))
+        parts.append(parts[-1].max() + 1 + numbers.reshape(around.shape[:2]))
+    return np.hstack(parts)
 
 
 def complete_serendipity(shape: str, points: Array, cells: Array) -> tuple[Array, Array]:

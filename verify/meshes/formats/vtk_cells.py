@@ -1,6 +1,7 @@
 """The list of cells that VTK's old format and its XML format share."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -40,25 +41,33 @@ def unstructured_grid(
     `ends` says where each cell ends in `connectivity`, and `arrays` are the cells' data.
     """
     contents = Contents(points)
+    tags = tag_arrays({name: array for name, array in arrays.items() if len(array) == len(types)})
+    for block, chosen in cell_blocks(points, connectivity, ends, types):
+        contents.blocks.append(block)
+        contents.groups += tagged_groups(block, {name: tags[name][chosen] for name in tags})
+    return contents
+
+
+def cell_blocks(
+    points: Array, connectivity: Array, ends: Array, types: Array
+) -> Iterator[tuple[Block, Array]]:
+    """Yield the cells of each type and size, with a mask of their places among all cells."""
     if len(ends) != len(types) or (len(ends) and ends[-1] > len(connectivity)):
         raise damaged("its lists of cells differ in length")
     if len(types) == 0:
-        return contents
+        return
     connectivity = connectivity.astype(np.int64)
     ends = ends.astype(np.int64)
     if connectivity.min() < 0 or connectivity.max() >= len(points):
         raise damaged("a cell names a point that the file does not have")
     sizes = np.diff(ends, prepend=0)
-    tags = tag_arrays({name: array for name, array in arrays.items() if len(array) == len(types)})
     for code, size in itertools.product(np.unique(types), np.unique(sizes)):
         chosen = (types == code) & (sizes == size)
         if code == EMPTY or not chosen.any():
             continue
         nodes = connectivity[ends[chosen, None] + np.arange(-size, 0)]
         for block in _blocks(int(code), nodes, points):
-            contents.blocks.append(block)
-            contents.groups += tagged_groups(block, {name: tags[name][chosen] for name in tags})
-    return contents
+            yield block, chosen
 
 
 def _blocks(code: int, nodes: Array, points: Array) -> list[Block]:

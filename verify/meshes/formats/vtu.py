@@ -64,6 +64,18 @@ def pieces_of(path: Path, step: int) -> Iterator[tuple[VtkXml, Element]]:
         yield from pieces_of(companion(path, name), step)
 
 
+def grid_arrays(file: VtkXml, piece: Element) -> tuple[Array, Array, Array, Array]:
+    """Return a piece's points by [point, axis], and its connectivity, offsets and types."""
+    (coordinates,) = piece.findall("Points/DataArray")
+    components = int(coordinates.get("NumberOfComponents") or 3)
+    points = file.array(coordinates).reshape(-1, components)
+    cells = {array.get("Name"): file.array(array) for array in piece.iterfind("Cells/DataArray")}
+    announced = int(piece.attrib["NumberOfPoints"]), int(piece.attrib["NumberOfCells"])
+    if (len(points), len(cells["types"])) != announced:
+        raise damaged("it has other numbers of points or cells than it announces")
+    return points, cells["connectivity"], cells["offsets"], cells["types"]
+
+
 def read_piece(file: VtkXml, piece: Element) -> Piece:
     def arrays(parent: Element, section: str, only: tuple[str, ...] = ()) -> dict[str, Array]:
         return {
@@ -73,16 +85,7 @@ def read_piece(file: VtkXml, piece: Element) -> Piece:
             and (not only or array.get("Name") in only)
         }
 
-    (coordinates,) = piece.findall("Points/DataArray")
-    components = int(coordinates.get("NumberOfComponents") or 3)
-    points = file.array(coordinates).reshape(-1, components)
-    cells = arrays(piece, "Cells")
-    announced = int(piece.attrib["NumberOfPoints"]), int(piece.attrib["NumberOfCells"])
-    if (len(points), len(cells["types"])) != announced:
-        raise damaged("it has other numbers of points or cells than it announces")
-    contents = unstructured_grid(
-        points, cells["connectivity"], cells["offsets"], cells["types"], arrays(piece, "CellData")
-    )
+    contents = unstructured_grid(*grid_arrays(file, piece), arrays(piece, "CellData"))
     # meshio keeps each of Gmsh's names as a field with its number and its dimension.
     fields = arrays(file.root, "UnstructuredGrid/FieldData")
     names = {(pair[1], pair[0]): name for name, pair in fields.items() if len(pair) == 2}

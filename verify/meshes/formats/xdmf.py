@@ -43,6 +43,9 @@ MIXED = {
     36: ("triangle", 6),
     37: ("quadrilateral", 8),
     38: ("tetrahedron", 10),
+    39: ("pyramid", 13),
+    40: ("prism", 15),
+    41: ("prism", 18),
     48: ("hexahedron", 20),
     50: ("hexahedron", 27),
 }

@@ -7,14 +7,14 @@ from xml.etree.ElementTree import Element
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
-from verify.meshes.cellwise import Cellwise, cellwise, joined, rows_of, several_kinds
+from verify.meshes.cellwise import Cellwise, cellwise, joined, rows_of
 from verify.meshes.formats.xdmf import Reader
 
 
 def read(path: Path) -> dict[str, Cellwise]:
     reader = Reader(path)
     grids = (grid for domain in reader.root.findall("Domain") for grid in _latest(domain))
-    return joined([_fields(reader, grid) for grid in grids if _has_fields(grid)])
+    return joined([part for grid in filter(_has_fields, grids) for part in _fields(reader, grid)])
 
 
 def _latest(parent: Element) -> Iterator[Element]:
@@ -49,7 +49,9 @@ def _mesh_of(grid: Element, root: Element) -> Element:
     return next((mesh for mesh in meshes if mesh.get("Name") in names), meshes[0])
 
 
-def _fields(reader: Reader, grid: Element) -> dict[str, Cellwise]:
+def _fields(reader: Reader, grid: Element) -> Iterator[dict[str, Cellwise]]:
+    """Yield the fields on each kind of cell."""
+
     def arrays(centre: str, count: int, of: str) -> dict[str, Array]:
         found = {}
         for attribute in grid.findall("Attribute"):
@@ -64,8 +66,9 @@ def _fields(reader: Reader, grid: Element) -> dict[str, Cellwise]:
 
     mesh = _mesh_of(grid, reader.root)
     points = reader.points(mesh)
-    (cells, _), *others = reader.blocks(mesh.findall("Topology")[0])
-    if others:
-        raise several_kinds()
+    blocks = reader.blocks(mesh.findall("Topology")[0])
     at_points = arrays("Node", len(points), "points")
-    return cellwise(points, cells, at_points, arrays("Cell", len(cells.nodes), "cells"))
+    on_cells = arrays("Cell", sum(len(chosen) for _, chosen in blocks), "cells")
+    for cells, chosen in blocks:
+        own = {name: rows[chosen] for name, rows in on_cells.items()}
+        yield cellwise(points, cells, at_points, own)

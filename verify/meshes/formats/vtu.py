@@ -17,6 +17,9 @@ from verify.meshes.formats.vtu_arrays import VtkXml
 
 # Ranks compute a shared point each on their own, so copies differ by rounding in single precision.
 SAME_POINT = 1e-6
+# Far from the origin that allows much. Numbers that are not global join points beyond this share
+# of the mesh's size.
+OTHER_POINT = 1e-3
 POINT_IDS = "vtkOriginalPointIds", "GlobalNodeId", "GlobalPointIds"
 DOLFINX_VERSION = "2.2"
 
@@ -43,7 +46,10 @@ def read(path: Path) -> Contents:
 
 
 def pieces_of(path: Path, step: int) -> Iterator[tuple[VtkXml, Element]]:
-    """Yield the pieces that have cells. Of a series in time, those of one step."""
+    """Yield the pieces that have cells. Of a series in time, those of one step.
+
+    `step` is an index into the steps, in the order of their times.
+    """
     file = VtkXml(path)
     kind = file.root.get("type", file.root.tag)
     if kind == "UnstructuredGrid":
@@ -55,9 +61,10 @@ def pieces_of(path: Path, step: int) -> Iterator[tuple[VtkXml, Element]]:
     if kind == "PUnstructuredGrid":
         names = [piece.attrib["Source"] for piece in file.root.iter("Piece")]
     elif kind == "Collection":
-        steps = list(file.root.iter("DataSet"))
-        chosen = (s for s in steps if s.get("timestep") == steps[step].get("timestep"))
-        names = [dataset.attrib["file"] for dataset in chosen]
+        datasets = list(file.root.iter("DataSet"))
+        times = [float(dataset.get("timestep") or 0) for dataset in datasets]
+        chosen = sorted(times)[step] if times else None
+        names = [d.attrib["file"] for d, t in zip(datasets, times, strict=True) if t == chosen]
     else:
         raise InputError(f"it holds a {kind}. Save it as an unstructured grid.")
     for name in names:
@@ -122,7 +129,8 @@ def _originals(pieces: list[Piece], points: Array) -> Array:
     ids = [piece.point_ids for piece in pieces if piece.point_ids is not None]
     if len(ids) == len(pieces):
         originals = _first_copies(np.concatenate(ids))
-        if np.abs(points - points[originals]).max() <= SAME_POINT * np.abs(points).max():
+        near = min(SAME_POINT * np.abs(points).max(), OTHER_POINT * np.ptp(points, axis=0).max())
+        if np.abs(points - points[originals]).max() <= near:
             return originals
     for piece in pieces:
         # Points that one piece keeps apart may be the two sides of a slit, which must not close.

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 from xml.etree.ElementTree import Element
+
+import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
@@ -18,10 +21,15 @@ def read(path: Path) -> dict[str, Cellwise]:
 
 
 def _latest(parent: Element) -> Iterator[Element]:
-    """Yield all grids within an element. Of a series in time, only the last."""
+    """Yield all grids within an element. Of a series in time, only those of the latest time."""
     children = parent.findall("Grid")
     if parent.get("CollectionType") == "Temporal":
-        children = children[-1:]
+        clocks = [child.find("Time[@Value]") for child in children]
+        times = [float(clock.attrib["Value"]) for clock in clocks if clock is not None]
+        if len(times) == len(children):
+            children = list(compress(children, np.equal(times, max(times, default=0))))
+        else:
+            children = children[-1:]
     for grid in children:
         yield grid
         yield from _latest(grid)

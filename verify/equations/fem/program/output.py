@@ -1,5 +1,6 @@
 """Match what a program has written with the entries of the case."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from verify.adapters.function import STATS
 from verify.base.arrays import Array
 from verify.base.errors import InputError, at, unknown
 from verify.equations.digits import Digits, digits_of
-from verify.equations.fem.program.files import read_files
+from verify.equations.fem.program.files import Written, entry_named_by, read_files
 from verify.formulas.system import System
 from verify.formulas.tensors import describe
 from verify.meshes.cellwise import Cellwise, Nodal, cellwise, nodal
@@ -17,6 +18,8 @@ from verify.meshes.layout import Layout
 
 # Rounding in a solve, or in a code's own interpolation, stays below this share of a field.
 ROUNDING = 1e-13
+# The names in a table of numbers stand within so many bytes of its start.
+HEADING_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class ProgramOutput:
     stats: dict[str, float]
     #: The digits of the results that were written with fewer than a double has.
     digits: dict[str, Digits]
+    #: The names of the files that could not be read, though they may hold further results.
+    unread: tuple[str, ...]
 
 
 def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
@@ -36,7 +41,7 @@ def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
     Raises:
         InputError: It is unusable. The message goes on from the name of the output.
     """
-    written = read_files(output)
+    written = read_files(output, system.entries)
     numbers: dict[str, float] = {}
     arrays: dict[str, Array] = {}
     for name, value in written.listed.items():
@@ -50,7 +55,8 @@ def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
     if not np.isfinite(list(stats.values())).all():
         raise InputError(f"has NaN or infinite values for {' or '.join(stats)}")
     at_hand = written.fields | cellwise(layout.mesh.points, layout.cells, arrays, {})
-    found = _matched(at_hand, system) if system.fields and at_hand else {}
+    found = _matched(at_hand, written.further, system) if system.fields and at_hand else {}
+    _require_nothing_lost(written, found.keys() | numbers.keys(), system)
     if not found and not numbers:
         raise InputError("has no results. Write numbers as lines of `name = value`.")
 
@@ -64,7 +70,27 @@ def read_answer(output: Path, system: System, layout: Layout) -> ProgramOutput:
         rounding = (known.unit if known else 0) + ROUNDING * np.abs(field.values).max()
         with at(f"is unusable for {name}"):
             fields[name] = nodal(field, system.dimension, rounding)
-    return ProgramOutput(fields, numbers, stats, {name: d for name, d in digits.items() if d})
+    rounded = {name: known for name, known in digits.items() if known}
+    unread = tuple(path.name for path in written.unread)
+    return ProgramOutput(fields, numbers, stats, rounded, unread)
+
+
+def _require_nothing_lost(written: Written, found: set[str], system: System) -> None:
+    """Refuse an unread file if a field of the solution is missing, or an entry that it names."""
+    missing = [name for name in system.entries if name not in found]
+    for path, fault in written.unread.items():
+        lost = [name for name in system.fields if name in missing]
+        lost += filter(None, [entry_named_by(path, missing)])
+        lost += [name for name in missing if system.is_number(name) and _mentions(path, name)]
+        if lost:
+            raise InputError(f"has no {lost[0]} that can be read: {fault}")
+
+
+def _mentions(path: Path, name: str) -> bool:
+    """Tell whether a file has a name as a word of its own, as the heading of a table would."""
+    with path.open("rb") as file:
+        start = file.read(HEADING_BYTES)
+    return b"\0" not in start and name in re.split(r"\W+", start.decode(errors="replace"))
 
 
 def _sole_number(system: System) -> str:
@@ -94,16 +120,24 @@ def _columns(name: str, rows: Array, system: System, points: int) -> dict[str, A
     return dict(zip(system.fields, np.split(rows, ends[:-1], axis=1), strict=True))
 
 
-def _matched(at_hand: dict[str, Cellwise], system: System) -> dict[str, Cellwise]:
-    """Return the entries that are there. Other arrays are the program's own business."""
+def _matched(
+    at_hand: dict[str, Cellwise], further: dict[str, Cellwise], system: System
+) -> dict[str, Cellwise]:
+    """Return the entries that are there. The `further` arrays count only under their own names.
+
+    Other arrays are the program's own business, unless one of them may be a missing field.
+    """
+    # DOLFINx calls a function f if it was given no name.
+    named = {name: field for name, field in further.items() if name != "f" or "f" in system.fields}
+    named |= at_hand
     found = {}
     for name, value in system.entries.items():
         is_field = not system.is_boundary_data(name) and not system.is_number(name)
-        if is_field and (field := at_hand.get(name) or _from_components(name, value, at_hand)):
+        if is_field and (field := named.get(name) or _from_components(name, value, named)):
             found[name] = field
     if found.keys() & set(system.fields):
+        _require_no_misnamed(further | at_hand, found, system)
         return found
-    # DOLFINx calls a function f if it was given no name.
     found.pop("f", None)
     real = [name for name, field in at_hand.items() if field.values.dtype.kind == "f"]
     strangers = [name for name in real if name not in system.entries]
@@ -114,9 +148,27 @@ def _matched(at_hand: dict[str, Cellwise], system: System) -> dict[str, Cellwise
     if not found or strangers:
         raise InputError(
             f"has no field called {' or '.join(system.fields)}. It has "
-            f"{', '.join(map(repr, at_hand))}."
+            f"{', '.join(map(repr, further | at_hand))}."
         )
     return found
+
+
+def _require_no_misnamed(
+    arrays: dict[str, Cellwise], found: dict[str, Cellwise], system: System
+) -> None:
+    """Refuse a real array that was not used, if it has the components of a missing field."""
+    for name, array in arrays.items():
+        is_used = name in found or (name.rpartition("_")[0] in found and name[-1] in "xyz012")
+        if is_used or array.values.dtype.kind != "f":
+            continue
+        for missing in (field for field in system.fields if field not in found):
+            entry = system.entries[missing]
+            is_a_part = name.startswith(f"{missing}_")
+            if is_a_part or array.values.shape[2] in (entry.size, 3**entry.ndim):
+                raise InputError(
+                    f"has no field called {missing}, but an array '{name}' that the case does not "
+                    f"know. Call it {missing}, or leave it out."
+                )
 
 
 def _from_components(name: str, value: Array, at_hand: dict[str, Cellwise]) -> Cellwise | None:

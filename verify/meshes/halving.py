@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from verify.base.arrays import Array
+from verify.meshes.degrees import linear, quadratic
 from verify.meshes.mesh import Mesh
 from verify.meshes.shapes import FACET_SHAPES
 
@@ -54,11 +55,13 @@ _SAME_LENGTH = 1e-9
 
 
 def halve(mesh: Mesh) -> Mesh:
-    """Return the uniform refinement of a mesh of degree 1, with the same groups and names.
+    """Return the uniform refinement of a straight mesh, with the same degree, groups and names.
 
     Each cell has n = 2^dimension children, and those of cell i are the n cells from n·i on. All
     points are numbered anew.
     """
+    if mesh.degree == 2:
+        return quadratic(halve(linear(mesh)))
     cells = _shortest_diagonals(mesh) if mesh.cell == "tetrahedron" else mesh.cells
     # The most corners that a new point is the mean of.
     width = max(map(len, " ".join(CHILDREN[mesh.cell]).split()))

@@ -7,8 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from verify.base.arrays import Array
-from verify.meshes.shapes import CORNERS
+from verify.meshes.shapes import BASIX_ORDER, CORNERS, corners_around
 
+# Six digits in a file move a node from the middle of its edge by up to this share of a coordinate.
+SIX_DIGITS = 1e-5
+# A node that is further from the middle than this share of its edge bends it, whatever the digits.
+BENT = 1e-3
 #: The simplex of each dimension, from 1 on.
 SIMPLICES = "interval", "triangle", "tetrahedron"
 #: The corners of each facet of a cell, in Basix's order.
@@ -50,7 +54,7 @@ class Mesh:
     cells: Array
     #: The shape of the cells, as Basix calls it.
     cell: str
-    #: It is 2 for curved cells.
+    #: It is 2 for quadratic cells, which may be curved.
     degree: int = 1
     #: By the number of the group, the points at the corners of its facets, by [facet, corner].
     facet_groups: dict[int, Array] = field(default_factory=dict)
@@ -74,6 +78,20 @@ class Mesh:
     def corners(self) -> Array:
         """The points at the corners, by [cell, corner]: `cells` without the nodes that curve it."""
         return self.cells[:, : CORNERS[self.cell]]
+
+    @cached_property
+    def is_curved(self) -> bool:
+        """Whether any node lies off the middle of its corners, by more than a file's rounding."""
+        if self.degree == 1:
+            return False
+        rounding = SIX_DIGITS * np.abs(self.points).max(axis=0)
+        for node, corners in enumerate(corners_around(self.cell, BASIX_ORDER)):
+            ends = self.points[self.cells[:, corners]]
+            gaps = np.abs(self.points[self.cells[:, node]] - ends.mean(axis=1))
+            lengths = np.ptp(ends, axis=1).max(axis=1, keepdims=True)
+            if (gaps > np.minimum(rounding, BENT * lengths)).any():
+                return True
+        return False
 
     @property
     def sides(self) -> Array:

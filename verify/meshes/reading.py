@@ -5,6 +5,7 @@ from pathlib import Path
 
 from verify.base.errors import InputError
 from verify.meshes.assembly import ONLY_GROUPS_ARE_SAVED, assemble
+from verify.meshes.degrees import linear
 from verify.meshes.mesh import Mesh
 from verify.meshes.soundness import require_sound
 
@@ -24,7 +25,7 @@ def read_mesh(path: Path) -> Mesh:
     """Return the mesh in a file, as `read_mesh_file` does, but only a sound one of simplices.
 
     Raises `InputError` also unless its cells are straight triangles or tetrahedra that conform and
-    are not degenerate.
+    are not degenerate. Quadratic cells with straight sides become linear ones.
     """
     return _of_straight_simplices(read_mesh_file(path))
 
@@ -43,10 +44,11 @@ def _of_straight_simplices(mesh: Mesh) -> Mesh:
         raise InputError(f"it holds no triangles or tetrahedra. {ONLY_GROUPS_ARE_SAVED}")
     if mesh.cell not in ("triangle", "tetrahedron"):
         raise InputError(f"it has {mesh.cell} cells. Mesh with triangles or tetrahedra only.")
-    if mesh.degree > 1:
+    if mesh.is_curved:
         raise InputError(
             f"it has curved, higher-order cells ({mesh.cell} of {mesh.cells.shape[1]} nodes). "
             "Mesh with element order 1."
         )
+    mesh = linear(mesh)
     require_sound(mesh)
     return mesh

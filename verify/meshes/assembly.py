@@ -4,6 +4,7 @@ import numpy as np
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError
+from verify.meshes.coincidence import resolution
 from verify.meshes.contents import Block, Contents, Group, damaged
 from verify.meshes.groups import numbered_groups
 from verify.meshes.mesh import Mesh
@@ -112,7 +113,8 @@ def _flatten(points: Array, cells: Block) -> Array:
     if points.shape[1] < cells.dimension:
         raise damaged(f"its {cells.shape} cells have points with {points.shape[1]} coordinates")
     extent = np.ptp(points, axis=0)
-    if (extent[cells.dimension :] > FLAT * extent.max()).any():
+    is_thick = extent > FLAT * extent.max() + resolution(points)
+    if is_thick[cells.dimension :].any():
         if cells.dimension == 1:
             raise InputError(f"it holds only lines, not along the x axis. {ONLY_GROUPS_ARE_SAVED}")
         raise InputError(

@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from verify.base.arrays import Array
+from verify.meshes.coincidence import resolution
 from verify.meshes.degrees import linear, quadratic
 from verify.meshes.mesh import Mesh
 from verify.meshes.shapes import FACET_SHAPES
@@ -100,6 +101,7 @@ def _shortest_diagonals(mesh: Mesh) -> Array:
     a, b, c, d = np.moveaxis(mesh.points[mesh.cells[:, _DIAGONALS]], 2, 0)
     # The diagonal joins (a + c)/2 and (b + d)/2. This is twice its length, by [cell, diagonal].
     lengths = np.linalg.norm(a + c - b - d, axis=-1)
-    is_shortest = lengths <= lengths.min(axis=1, keepdims=True) * (1 + _SAME_LENGTH)
+    least = lengths.min(axis=1, keepdims=True)
+    is_shortest = lengths <= least * (1 + _SAME_LENGTH) + resolution(mesh.points).max()
     shortest = is_shortest.argmax(axis=1)
     return np.take_along_axis(mesh.cells, _DIAGONALS[shortest], axis=1)

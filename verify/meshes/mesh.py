@@ -13,6 +13,9 @@ from verify.meshes.shapes import BASIX_ORDER, CORNERS, corners_around
 SIX_DIGITS = 1e-5
 # A node that is further from the middle than this share of its edge bends it, whatever the digits.
 BENT = 1e-3
+# Far from the origin, single precision blurs more than this share of a mesh. Its checksum then
+# also takes the points relative to the mesh's own corner.
+BLURRED = 1e-3
 #: The simplex of each dimension, from 1 on.
 SIMPLICES = "interval", "triangle", "tetrahedron"
 #: The corners of each facet of a cell, in Basix's order.
@@ -135,4 +138,8 @@ class Mesh:
     def digest(self) -> str:
         """A checksum of the cells that ignores the last bits, which file formats may not keep."""
         nodes = self.points[self.cells].astype("<f4") + np.float32(0)  # The sum turns −0 into 0.
-        return hashlib.sha256(nodes.tobytes()).hexdigest()
+        digest = hashlib.sha256(nodes.tobytes())
+        low, high = self.bounds
+        if (np.spacing(np.abs(nodes).max(axis=(0, 1))) > BLURRED * (high - low)).any():
+            digest.update((self.points - low)[self.cells].astype("<f4").tobytes())
+        return digest.hexdigest()

@@ -4,9 +4,10 @@ import numpy as np
 
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
+from verify.meshes.coincidence import resolution
 from verify.meshes.mesh import Mesh
 
-# Lengths and volumes below this share of a cell's own are zero, up to rounding in the file.
+# Lengths below this share of a cell's own are zero, up to rounding in the file.
 NEGLIGIBLE = 1e-9
 
 
@@ -14,8 +15,10 @@ def require_sound(mesh: Mesh) -> None:
     """Raise `InputError` unless straight triangles or tetrahedra conform and are not degenerate."""
     corners = mesh.points[mesh.cells]
     spans = corners[:, 1:] - corners[:, :1]
-    size = np.abs(spans).max(axis=(1, 2))
-    flat = np.abs(np.linalg.det(spans)) <= NEGLIGIBLE * size**mesh.dimension
+    blur = resolution(mesh.points).max()
+    # The singular values of the spans are a cell's widths, from the largest to the least.
+    widths = np.linalg.svd(spans, compute_uv=False)
+    flat = widths[:, -1] <= NEGLIGIBLE * widths[:, 0] + blur
     _refuse(flat, corners.mean(axis=1), "has a degenerate cell, of no area or volume,")
 
     middles = mesh.points[mesh.facets].mean(axis=1)
@@ -30,7 +33,7 @@ def require_sound(mesh: Mesh) -> None:
 
     boundary = mesh.cells_per_facet == 1
     _refuse(
-        _touch_another(mesh.points[mesh.facets[boundary]]),
+        _touch_another(mesh.points[mesh.facets[boundary]], blur),
         middles[boundary],
         "is non-conforming: cells touch without sharing a whole facet (a hanging node, or "
         "duplicate points that need merging)",
@@ -42,11 +45,12 @@ def _refuse(bad: Array, places: Array, fault: str) -> None:
         raise InputError(f"the mesh {fault} at {format_vector(places[bad][0])}.")
 
 
-def _touch_another(facets: Array) -> Array:
+def _touch_another(facets: Array, blur: float) -> Array:
     """Tell which unshared facets, by [facet, corner, axis], have their middle on another one.
 
     A middle lies on a facet if it is in the facet's plane and no barycentric coordinate is
     negative. Only middles within the facet's range of heights along one direction are tried.
+    `blur` is the length that rounding hides in the coordinates.
     """
     middles = facets.mean(axis=1)
     # Sorting along a direction that is not special leaves few candidates for each facet.
@@ -65,6 +69,6 @@ def _touch_another(facets: Array) -> Array:
         weights = offsets @ inverses[index]
         distance = np.abs(offsets - weights @ spans[index]).max(axis=1)
         inside = (weights.min(axis=1) > -NEGLIGIBLE) & (weights.sum(axis=1) < 1 + NEGLIGIBLE)
-        on_facet = inside & (distance < NEGLIGIBLE * np.abs(spans[index]).max())
+        on_facet = inside & (distance < NEGLIGIBLE * np.abs(spans[index]).max() + blur)
         touched[others[on_facet & (others != index)]] = True
     return touched

@@ -4,6 +4,7 @@ import numpy as np
 
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
+from verify.meshes.coincidence import point_numbers
 from verify.meshes.mesh import FACETS, SIMPLICES, Mesh
 from verify.meshes.rows import RowIndex
 from verify.meshes.soundness import require_sound
@@ -12,8 +13,6 @@ from verify.meshes.soundness import require_sound
 CONCENTRATION = 0.7
 # A probe across a facet reaches this share of the way to the centre of each cell.
 REACH = 0.01
-# Points are duplicates if they agree to so many decimals, relative to the range of coordinates.
-DECIMALS = 9
 
 
 def sides_of_groups(mesh: Mesh) -> dict[int, Array]:
@@ -95,9 +94,9 @@ def require_conforming(mesh: Mesh) -> None:
     if mesh.cell not in ("interval", "hexahedron"):
         require_sound(Mesh(mesh.points, corners, SIMPLICES[mesh.dimension - 1]))
         return
-    places = mesh.points[np.unique(corners)]
-    rounded = (places / np.ptp(places)).round(DECIMALS)
-    _, first, counts = np.unique(rounded, axis=0, return_index=True, return_counts=True)
-    if (counts > 1).any():
-        place = format_vector(places[first[counts > 1][0]])
+    used, first = np.unique(corners, return_index=True)
+    numbers = point_numbers(mesh.points[corners]).ravel()[first]
+    is_duplicate = np.bincount(numbers)[numbers] > 1
+    if is_duplicate.any():
+        place = format_vector(mesh.points[used[is_duplicate][0]])
         raise InputError(f"the mesh is non-conforming: duplicate points need merging at {place}.")

@@ -4,13 +4,20 @@ import csv
 import re
 from dataclasses import dataclass
 
-from verify.tables.cells import is_missing, is_number, is_scientific
+from verify.tables.cells import (
+    ERROR_VALUE,
+    OVERFLOWING_ROW,
+    is_error_value,
+    is_missing,
+    is_number,
+    is_scientific,
+)
 from verify.tables.latex import BAR
 
 # Of two that fit a line equally well, the earlier is taken.
 DELIMITERS = BAR, "|", ";", "\t", ",", "&", " "
 # A spreadsheet's #DIV/0! or #N/A is a broken cell, and no comment.
-COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|!|//)+")
+COMMENT = re.compile(rf"\s*(?!{ERROR_VALUE.pattern}|{OVERFLOWING_ROW.pattern})(#|%|!|//)+")
 # The share of a line's cells that must be numbers to make it a row. Words between spaces are
 # mostly prose, so there it takes more.
 MIN_SHARE_DELIMITED = 1 / 4
@@ -130,7 +137,7 @@ def _belongs(line: str, block: TextBlock) -> bool:
     cells = split(line, block.delimiter)
     if not cells or _is_summary(cells):
         return False
-    if is_number(cells[0]):
+    if is_number(cells[0]) or _is_broken(line, cells):
         return True
     if block.delimiter == " " and _assigns(line):
         return False
@@ -138,6 +145,13 @@ def _belongs(line: str, block: TextBlock) -> bool:
         return False
     width = len(split(block.first_row, block.delimiter))
     return len(cells) == width or _delimiter_of_row(line) == block.delimiter
+
+
+def _is_broken(line: str, cells: list[str]) -> bool:
+    """Tell whether a line has a spreadsheet's errors, and no words."""
+    others = [cell for cell in cells if not is_error_value(cell)]
+    has_no_words = all(is_number(cell) or is_missing(cell) for cell in others)
+    return (len(others) < len(cells) and has_no_words) or bool(OVERFLOWING_ROW.match(line))
 
 
 def _is_summary(cells: list[str]) -> bool:

@@ -6,6 +6,12 @@ from collections.abc import Sequence
 
 # A whole number with separators of thousands, such as 18,000 or 1 048 576.
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([,. '’_\u00a0\u202f])\d{3})(?:\1\d{3})*")
+# What a spreadsheet shows for a formula that fails, in any language: #REF!, #¿NOMBRE? or #N/A.
+ERROR_VALUE = re.compile(
+    r"#[¡¿]?[^\W\d_a-z][^\sa-z,;|!?]*[!?]|#(?:[^\W\da-z]/[^\W\da-z]|NV|GETTING_DATA)\b|Err:\d{3}"
+)
+# A spreadsheet shows ### for a number that is too wide. With more cells after it, it is no comment.
+OVERFLOWING_ROW = re.compile(r"\s*#{3,}(?=[,;\t]).*[,;\t] *([-+.]*\d|###)")
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+|[-+]\d{3})?", re.I)
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.I)
 _FRACTION = re.compile(r"(√)?(\d+(?:\.\d+)?) ?/ ?(0*[1-9]\d*)")
@@ -31,6 +37,11 @@ def is_number(text: str) -> bool:
 def is_missing(text: str) -> bool:
     """Tell whether a cell is blank, a dash, NaN or another way to say that it has no value."""
     return bool(_MISSING.fullmatch(clean(text)))
+
+
+def is_error_value(text: str) -> bool:
+    """Tell whether a cell holds a spreadsheet's error, such as #REF!."""
+    return bool(ERROR_VALUE.fullmatch(clean(text)))
 
 
 def is_whole(text: str) -> bool:

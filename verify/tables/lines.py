@@ -2,6 +2,7 @@
 
 import re
 
+from verify.tables.cells import OVERFLOWING_ROW
 from verify.tables.latex import BAR, is_tabular, plain_text, tabular_lines
 
 _CHARACTERS = str.maketrans(
@@ -42,6 +43,8 @@ def plain_lines(text: str) -> dict[int, str]:
 
 
 def _is_decoration(line: str) -> bool:
+    if OVERFLOWING_ROW.match(line):
+        return False
     words = re.findall(r"[^\s|│,;]+", line)
     return bool(_RULE.fullmatch(line)) or all(map(_TYPE.fullmatch, words))
 

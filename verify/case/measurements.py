@@ -1,21 +1,16 @@
 """The `validation` of a case, as the measurements that hold for one study."""
 
-import csv
 import math
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from verify.base.errors import InputError, at, unknown
-from verify.base.files import read_text
 from verify.case import keys
 from verify.case.parameters import show
 from verify.case.study import Study
 from verify.checks.validation import COVERAGE, Measurement
-from verify.formulas.spelling import GREEK
 
 KEYS = "value", "uncertainty", "between", "input_uncertainty", "source"
-COLUMNS = "quantity", "value", "uncertainty", "low", "high", "input_uncertainty", "source"
 # A parameter that follows from a formula matches a cell that has seven digits of it.
 SAME_PARAMETER = 1e-6
 
@@ -69,15 +64,16 @@ def _read(key: str, value: Any) -> Any:
 
 
 def _from_file(path: Path, study: Study) -> dict[str, Measurement]:
+    from verify.case.measurement_table import COLUMNS, read_rows  # Most cases have no such file.
+
     found = {}
-    for line, row in _rows(path, [*COLUMNS, *study.parameters]):
+    for line, entry in read_rows(path, study.parameters).items():
         with at(f"line {line}"):
-            if "quantity" not in row:
+            if "quantity" not in entry:
                 raise InputError("it names no quantity")
-            name = row.pop("quantity")
-            entry = {column: _cell_value(column, text) for column, text in row.items()}
+            name = entry.pop("quantity")
             # The other columns are parameters, and say for which studies the row holds.
-            conditions = {column: entry.pop(column) for column in row if column not in COLUMNS}
+            conditions = {column: entry.pop(column) for column in entry.keys() - COLUMNS}
             if ends := [entry.pop(end) for end in ("low", "high") if end in entry]:
                 entry["between"] = ends
             measured = _measurement(name, entry, study)
@@ -97,44 +93,3 @@ def _holds_for(study: Study, conditions: dict[str, float]) -> bool:
         math.isclose(value, study.parameters[name], rel_tol=SAME_PARAMETER)
         for name, value in conditions.items()
     )
-
-
-def _rows(path: Path, known: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Yield each line's number, and its cells that are not empty by their column."""
-    lines = {}
-    for number, line in enumerate(read_text(path).splitlines(), start=1):
-        if line.strip(" ,;\t") and not line.startswith("#"):
-            lines[number] = line
-    first = lines.pop(min(lines)) if lines else ""
-    delimiter = max(",;\t", key=first.count)
-    header = [GREEK.get(name, name) for name in _cells(first, delimiter)]
-    for name in header:
-        if name not in known:
-            raise unknown("column or parameter", name, known)
-        if header.count(name) > 1:
-            raise InputError(f"two columns are called '{name}'")
-    for number, line in lines.items():
-        cells = _cells(line, delimiter)
-        if len(cells) != len(header):
-            raise InputError(
-                f"line {number} has {len(cells)} entries, and the header has {len(header)}"
-            )
-        yield number, {name: cell for name, cell in zip(header, cells, strict=True) if cell}
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(f"it is not a CSV file: {error}") from None
-    return [cell.strip() for cell in cells]
-
-
-def _cell_value(column: str, text: str) -> Any:
-    from verify.tables.cells import to_number  # Most cases have no measurements.
-
-    if column == "source":
-        return text
-    if "%" in text or not math.isfinite(number := to_number(text)):
-        raise InputError(f"{column}: '{text}' is not a plain number")
-    return number

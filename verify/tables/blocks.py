@@ -55,7 +55,8 @@ def find_blocks(lines: dict[int, str]) -> list[TextBlock]:
         if COMMENT.match(line):
             above[number] = line
             continue
-        line = _TRAILING_COMMENT.sub("", line)
+        if not OVERFLOWING_ROW.match(line):
+            line = _TRAILING_COMMENT.sub("", line)
         follows_block = blocks and all(map(COMMENT.match, above.values()))
         if follows_block and _belongs(line, blocks[-1]):
             blocks[-1].rows[number] = line

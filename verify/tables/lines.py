@@ -42,6 +42,17 @@ def plain_lines(text: str) -> dict[int, str]:
     return {number: _respell(line) for number, line in lines.items() if not _is_decoration(line)}
 
 
+def plain_number(text: str) -> str:
+    """Respell a cell such as −1.5×10⁻³ or 18 000 as a program would print it."""
+    text = _with_carets(text.translate(_CHARACTERS))
+    text = re.sub(r"(?<=\d)[ \u00a0\u2009\u202f](?=\d{3}(?!\d))", "", text)
+    return _TIMES_TEN.sub(r"e\1", text)
+
+
+def _with_carets(text: str) -> str:
+    return re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻⁺])", "^", text).translate(_SUPERSCRIPTS)
+
+
 def _is_decoration(line: str) -> bool:
     if OVERFLOWING_ROW.match(line):
         return False
@@ -60,7 +71,7 @@ def _without_markup(line: str) -> str:
 def _respell(line: str) -> str:
     """Write powers with ^ and exponents with e. Drop thin spaces and bracketed rates."""
     line = re.sub(r"(?<=\d)[\u2009\u202f](?=\d{3})", "", line)
-    line = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻⁺])", "^", line).translate(_SUPERSCRIPTS)
+    line = _with_carets(line)
     line = re.sub(r"(?<![\w.])(2|10)\*\*(?=[-(\d])", r"\1^", line)
     line = re.sub(r"\^\{([-+]?\d+)\}", r"^\1", line)
     # The padding keeps the columns under their names.

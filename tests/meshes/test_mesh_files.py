@@ -42,7 +42,6 @@ def test_other_formats_leave_hdf5_out_of_this_process(suffix):
     ("name", "cause"),
     [
         ("quadrilaterals", "quadrilateral"),
-        ("curved", "curved"),
         ("unmerged", "non-conforming"),
         ("surface", "not in a plane"),
     ],

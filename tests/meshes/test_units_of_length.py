@@ -116,6 +116,18 @@ def test_straight_quadratic_triangles_are_told_from_curved_ones(unit, offset):
         read_mesh(written("curved.vtu", points))
 
 
+def test_gmshs_quadratic_triangles_count_as_curved_only_if_they_are():
+    square = meshio.read(MESHES / "curved.msh")
+    mesh = read_mesh(MESHES / "curved.msh")
+    assert len(mesh.points) == len(np.unique(square.cells_dict["triangle6"][:, :3]))
+    for facets in mesh.facet_groups.values():
+        assert (np.ptp(mesh.points[facets], axis=1).min(axis=1) < 1e-12).all()  # Along an axis.
+    square.points[:, 1] += square.points[:, 0] ** 2 / 10
+    meshio.write("bent.vtu", meshio.Mesh(square.points, [square.cells[-1]]))
+    with pytest.raises(InputError, match="curved"):
+        read_mesh(Path("bent.vtu"))
+
+
 @pytest.mark.parametrize(
     ("name", "nodes"), [("quadrilateral9", 25), ("hexahedron27", 125), ("tetrahedron10", 35)]
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 import lz4.block
 import numpy as np
 import pytest
-from helpers import run_here, write_equations
+from helpers import MESHES, run_here, write_equations
 
 from verify.base.errors import InputError
 from verify.equations.digits import digits_of
@@ -216,6 +216,20 @@ def test_mixed_cells_give_the_known_errors_on_two_ranks():
         assert max(level["L2_p"], level["H1_p"]) < 1e-12
         assert (level["H1_u"] < 1e-12) == (name != "linear")
         assert level["L2_layer"] == pytest.approx(1 / math.sqrt(12))
+
+
+def test_one_straight_quadratic_mesh_is_refined_and_an_unread_file_is_named():
+    Path("count.sh").write_text(
+        'echo "nodes = $(head -1 $1/cells | cut -d" " -f2)" > $2.txt; echo "lift,1" > $2.csv\n'
+        'echo "area = 1.5" >> $2.txt\n'
+    )
+    keys = {"domain": None, "solution": None, "equations": None, "levels": 3}
+    command = "sh count.sh {tables} {output}"
+    write_equations(solver=None, command=command, mesh=f"{MESHES}/curved.msh", **keys)
+    (study,) = run_here().values()
+    assert [level["nodes"] for level in study["levels"]] == [6, 6, 6]
+    assert study["levels"][2]["cells"] == 16 * study["levels"][0]["cells"]
+    assert "also writes output.csv" in str(study)
 
 
 def test_points_that_rounding_has_merged_are_named_as_the_cause():

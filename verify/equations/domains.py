@@ -105,7 +105,7 @@ class Meshes:
     @property
     def is_curved(self) -> bool:
         """Whether refining would miss its shape, so that each level needs a file of its own."""
-        return len(self.files) > 1 or self.sample.degree > 1
+        return len(self.files) > 1 or self.sample.is_curved
 
     @property
     def parts(self) -> Parts:

@@ -101,6 +101,9 @@ def _on_the_measuring(levels: Levels) -> Iterator[str]:
             f"The command writes only {min(digits.values())} digits, so rounding limits what "
             f"{' and '.join(digits)} can show. Write 17, in double precision."
         )
+    if files := levels.rows[-1].evidence.unread_files:
+        more = f" and {len(files) - 1} more" if len(files) > 1 else ""
+        yield f"The command also writes {files[0]}{more}, which verify cannot read or check."
     own_mesh = levels.evidence.own_mesh
     if own_mesh and own_mesh.share:
         share = f"{own_mesh.share:.6g}"

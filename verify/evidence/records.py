@@ -114,6 +114,8 @@ class Evidence:
     read: frozenset[str] | None = None
     #: By error, the digits that a program wrote, where they limit what the error can show.
     digits: Mapping[str, int] | None = None
+    #: The names of a program's files that could not be read.
+    unread_files: Sequence[str] | None = None
     #: By result.
     responses: Mapping[str, Response] | None = None
     #: By result.

@@ -19,17 +19,9 @@ from verify.evidence.records import (
 #: An object on its way to or from JSON.
 Json = dict[str, Any]
 
-# These kinds of evidence are plain mappings, and are stored under their own names.
-_PLAIN = (
-    "orders",
-    "capped",
-    "solvers_floors",
-    "offsets",
-    "scales",
-    "digits",
-    "unrefined",
-    "visibility",
-)
+# These kinds of evidence are plain mappings or lists, and are stored under their own names.
+_PLAIN = ["orders", "capped", "solvers_floors", "offsets", "scales", "digits", "unrefined"]
+_PLAIN += ["visibility", "unread_files"]
 _LINEAR_METHOD = re.compile(
     r"(?P<name>.*?)(?: \((?:(?P<fallback>fallback)|unused: (?P<unused>.+))\))?"
 )

@@ -63,6 +63,7 @@ def measure(model: Equations, trial: Trial) -> Level:
         scales=_scales(model, distances, varying),
         read=trial.used,
         digits=digits or None,
+        unread_files=list(trial.unread) or None,
     )
     errors = {str(name): distance.error for name, distance in distances.items()}
     numbers = dict(trial.returned.numbers)

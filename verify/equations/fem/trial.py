@@ -42,6 +42,8 @@ class Trial(Observation):
     effort: Effort
     #: The digits of the results that a program has rounded.
     digits: dict[str, Digits]
+    #: The names of a program's files that could not be read.
+    unread: tuple[str, ...]
 
     @property
     def results(self) -> dict[str, Distance]:
@@ -86,6 +88,7 @@ def try_solver(
     observer = Observer(model, magnitudes_of(study), constants | formulas.integrals, tagged.mesh)
     start = time.perf_counter()
     digits = {}
+    unread: tuple[str, ...] = ()
     if study.command:
         # Only a program's answer needs the readers of files.
         from verify.equations.fem.program.adapter import results_of, run_command
@@ -93,6 +96,7 @@ def try_solver(
         answer = run_command(study, problem, formulas)
         result = results_of(answer, formulas)
         digits = answer.digits
+        unread = answer.unread
         problem.stats.update(answer.stats)
     else:
         result = call_solver(FunctionAddress.of(study.solver), problem)
@@ -111,6 +115,7 @@ def try_solver(
         used=on_any_rank(formulas.used),
         effort=reported_effort(problem.stats, seconds),
         digits=digits,
+        unread=unread,
     )
 
 

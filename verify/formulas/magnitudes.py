@@ -5,6 +5,7 @@ that is zero gets it from the equations: a formula from the terms that cancel in
 from the size at which it would weigh as much as the rest of an equation.
 """
 
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -83,16 +84,18 @@ class Magnitudes:
             found[symbol] = measure * self._of_terms(tensor(integral.integrand), found)
         return found
 
-    def _of_terms(self, value: Array, integrals: Values | None = None) -> float:
+    def _of_terms(
+        self, value: Array, integrals: Values | None = None, but: Collection[str] = ()
+    ) -> float:
         """Return a tensor's mean size, plus what each jet and each integral in it contributes.
 
-        The jets of fields that are zero contribute nothing.
+        The jets of the fields in `but` are left out.
         """
         integrals = integrals or {}
         exact = self.system.evaluator(self.points, {**self.given, **integrals})
         sizes = {symbol: integrals[symbol] for symbol in symbols(value.flat) & integrals.keys()}
         for symbol, jet in self.system.jets_in(value).items():
-            if jet.name not in self._zero_fields:
+            if jet.name not in but:
                 sizes[symbol] = self.of_jet(symbol)
         parts = [mean_size(exact(_slope(value, s))) * size for s, size in sizes.items()]
         return mean_size(exact(value)) + sum(sorted(parts))
@@ -103,7 +106,7 @@ class Magnitudes:
         for entry in self.system.entries.values():
             jets = [s for s, jet in self.system.jets_in(entry).items() if jet.name == name]
             weight = sum(mean_size(self._exact(_slope(entry, s))) / self._span(s) for s in jets)
-            if weight and (rest := self._of_terms(entry)):
+            if weight and (rest := self._of_terms(entry, but=self._zero_fields)):
                 sizes.append(rest / weight)
         return min(sizes, default=0.0)
 

@@ -171,7 +171,8 @@ def _judge_last_orders(
         return Judgement(PASS, f"Reached order {target}. {evidence}.")
     # A fall that only makes up for a rise is no gain.
     gain_before = orders[-2] + orders[:-2].clip(max=0).sum()
-    if or_faster and last > expected and gain_before >= expected - tolerance:
+    is_confirmed = gain_before >= expected - tolerance or len(at_floor) > 0
+    if or_faster and last > expected and is_confirmed:
         return Judgement(PASS, f"Faster than order {expected:g}. {evidence}.")
     is_not_rising = last < orders[-2] + STALLED
     if last < min(STALLED, expected / 2) and is_not_rising:

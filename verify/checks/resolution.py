@@ -14,6 +14,8 @@ from verify.evidence.series import BLIND, Levels, Series
 
 # A best approximation may miss its order by this much on meshes that do resolve the solution.
 SLACK = 2 * TOLERANCE
+# A function with a gradient has at least this order in L², and one with a jump has 1/2.
+CONTINUOUS = 1
 
 
 def doubt_of_the_order(errors: Series, order: float, levels: Levels) -> Judgement | None:
@@ -34,13 +36,15 @@ def doubt_of_the_order(errors: Series, order: float, levels: Levels) -> Judgemen
 def doubt_of_the_bias(result: str, levels: Levels) -> Judgement | None:
     """Return the judgement on a bias that may come from meshes that miss the solution.
 
-    Those explain no more than the best error on the coarsest mesh that the extrapolation uses.
+    If even the finest mesh takes it for a jump, they explain any bias. Otherwise they explain no
+    more than the best error on the coarsest mesh that the extrapolation uses.
     """
     bias = bias_of(levels, result)
     for name, best in (levels.evidence.best or {}).items():
         if bias and best.result == result and best.is_of_the_values:
             reason = _why_unresolved(name, best.order, levels)
-            if reason and bias.size <= best.errors[-4:][0]:
+            is_a_jump = (_best_orders(levels.series(name), levels)[-1:] < CONTINUOUS - SLACK).any()
+            if reason and (is_a_jump or bias.size <= best.errors[-4:][0]):
                 return undecided(f"The limit cannot be told yet. {reason}")
     return None
 

@@ -202,3 +202,37 @@ def p_dirichlet(problem):
         if problem.mesh.comm.allreduce(step @ step) < 1e-18:
             break
     return u
+
+
+def convection(problem):
+    """−k Δu + b ∂u/∂x − cu = f. `supg` = 1 stabilises it, and 2 forgets the load in that."""
+    V, x = space(problem), ufl.SpatialCoordinate(problem.mesh)
+    u, v, h = ufl.TrialFunction(V), ufl.TestFunction(V), ufl.CellDiameter(problem.mesh)
+    k, b, c = (fault(problem, name) for name in "kbc")
+    supg = problem.parameters.get("supg", 0)
+    streamline = fem.Constant(problem.mesh, float(supg > 0)) * h / 2 * v.dx(0)
+    a = k * ufl.dot(ufl.grad(u), ufl.grad(v)) + (b * u.dx(0) - c * u) * (v + streamline)
+    L = problem.data.f(x) * (v + fem.Constant(problem.mesh, float(supg == 1)) * streamline)
+    dofs = fem.locate_dofs_topological(V, problem.mesh.topology.dim - 1, boundary(problem.mesh))
+    return solution(V, a * dx, L * dx, [fem.dirichletbc(interpolant(problem, V), dofs)])
+
+
+def flux_from_the_solution(problem):
+    """Δu = 0, with the normal derivative taken from an interpolant of data.u."""
+    V, domain = space(problem), problem.mesh
+    u, v = ufl.TrialFunction(V), ufl.TestFunction(V)
+    fine = interpolant(problem, compat.function_space(domain, "Lagrange", 4))
+    dofs = fem.locate_dofs_topological(V, 1, problem.facet_tags.find(problem.groups["xmin"]))
+    L = ufl.dot(ufl.grad(fine), ufl.FacetNormal(domain)) * v * ds
+    bc = fem.dirichletbc(interpolant(problem, V), dofs)
+    return solution(V, ufl.dot(ufl.grad(u), ufl.grad(v)) * ufl.dx, L, [bc])
+
+
+def chebyshev(problem):
+    """−u'' = f on (−1, 1), by collocation at the extrema of a Chebyshev polynomial."""
+    n, T = problem.divisions, np.polynomial.chebyshev
+    x = np.cos(np.pi * np.arange(n + 1) / n)
+    A, b = -T.chebval(x, T.chebder(np.eye(n + 1), 2)).T, problem.data.f(x)
+    A[[0, -1]], b[[0, -1]] = T.chebvander(x[[0, -1]], n), problem.data.u(x[[0, -1]])
+    coefficients = np.linalg.solve(A, b)
+    return lambda points: T.chebval(points[0], coefficients)

@@ -33,7 +33,8 @@ def steps(problem):
             w.value = np.array([1.5, 2, -0.5] if n and "bdf" in choice else [1, 1, 0]) / dt
             ksp = factorised(a, bcs)
         t.value = 0 if "frozen" in choice else (n + choice["theta"] + choice.get("late_f", 0)) * dt
-        u_D.interpolate(lambda x, n=n: problem.data.u(x, (n + 1 + choice.get("late_u", 0)) * dt))
+        when = 0 if "frozen_u" in choice else (n + 1 + choice.get("late_u", 0)) * dt
+        u_D.interpolate(lambda x, when=when: problem.data.u(x, when))
         older.x.array[:], old.x.array[:] = old.x.array, u_h.x.array
         b = petsc.assemble_vector(L)
         petsc.apply_lifting(b, [a], [bcs])
@@ -135,3 +136,38 @@ def known_mean(problem):
 
 def handed_mean(problem):
     return float(problem.data.mean(np.zeros(2)))
+
+
+def differences(problem):
+    """Return the points of an interval's mesh, and −d²/dx² with empty rows for the two ends."""
+    n = problem.divisions
+    second = np.diff(np.eye(n + 1), 2, axis=0) * n**2
+    return np.linspace(0, 1, n + 1), -np.pad(second, [(1, 1), (0, 0)])
+
+
+def growing_steps(problem):
+    """Backward Euler with steps that grow. With `cut`, the last one ends at the end time."""
+    (x, K), data, end = differences(problem), problem.data, problem.end_time
+    u, t, dt = data.u(x, 0), 0.0, problem.dt / 4
+    while t < end:
+        dt = min(dt, end - t) if problem.parameters["cut"] else dt
+        t += dt
+        b = u + dt * data.f(x, t)
+        b[[0, -1]] = data.u(x[[0, -1]], t)
+        u, dt = np.linalg.solve(np.eye(len(x)) + dt * K, b), min(1.2 * dt, problem.dt)
+    return lambda points: np.interp(points[0], x, u)
+
+
+def newmark(problem):
+    """u_tt − u_xx = f by the trapezoidal rule. `on_a` scales the first acceleration."""
+    (x, K), data, dt = differences(problem), problem.data, problem.dt
+    inverse = np.linalg.inv(np.eye(len(x)) + dt**2 / 4 * K)
+    u, v, a = data.u(x, 0), data.v(x, 0), problem.parameters["on_a"] * data.a(x, 0)
+    for t in dt * np.arange(1, problem.steps + 1):
+        guess = u + dt * v + dt**2 / 4 * a
+        b = guess + dt**2 / 4 * data.f(x, t)
+        b[[0, -1]] = data.u(x[[0, -1]], t)
+        u = inverse @ b
+        before, a = a, 4 / dt**2 * (u - guess)
+        v = v + dt / 2 * (before + a)
+    return lambda points: np.interp(points[0], x, u)

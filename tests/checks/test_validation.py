@@ -22,7 +22,7 @@ from helpers import (
 )
 
 from verify.base.errors import InputError
-from verify.case.numbers import Convergence
+from verify.case.numbers import Convergence, unjudged
 from verify.checks.estimates import estimate
 from verify.checks.validation import Measurement, compare
 from verify.evidence.series import Levels, Series
@@ -144,6 +144,17 @@ def test_only_numbers_without_an_exact_value_are_judged_for_convergence():
         levels = Levels([level(**row | one_mesh) for row in rows])
         found = {check.name: check.verdict for check in convergence.checks(levels)}
         assert found == {"convergence of drag": "pass", "convergence of lift": "pass"}
+        (caveat,) = unjudged(convergence.numbers.estimates(levels))
+        assert caveat.startswith("lift changes its sign")
+
+
+@pytest.mark.parametrize("stress", [2, 2e8, 2e20])
+def test_a_number_that_doubles_fails_beside_any_other(stress):
+    (study,) = load_cases([write_numbers().absolute()])
+    (convergence,) = (e for e in study.expectations if isinstance(e, Convergence))
+    rows = [level(h=h, stress=stress * (1 + h), deflection=1e-6 / h) for h in 0.5 ** np.arange(4)]
+    found = {check.name: check.verdict for check in convergence.checks(Levels(rows))}
+    assert found == {"convergence of stress": "pass", "convergence of deflection": "fail"}
 
 
 def test_real_studies_judge_their_numbers_against_measurements():

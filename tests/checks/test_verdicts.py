@@ -31,6 +31,8 @@ def with_orders(*orders):
         ((3, -1, 1), "inconclusive", "Add levels"),
         ((-1, 99), "inconclusive", "jumps"),
         ((1.0,), "inconclusive", "Too few"),
+        ((0.5, 0.51), "inconclusive", "Add levels"),  # Two orders may still rise.
+        ((2, 2), "fail", "Settled on order 2.00"),
     ],
 )
 def test_observed_orders_decide_the_verdict_and_its_reason(orders, verdict, words):
@@ -62,6 +64,36 @@ def test_or_faster_is_one_sided():
     order = kinds.Order("e", 1, or_faster=True)
     assert order.check(with_orders(1.8, 1.9, 2)).verdict == "pass"
     assert order.check(with_orders(0.5, 0.5, 0.5)).verdict == "fail"
+
+
+def test_a_fall_that_only_undoes_a_rise_is_not_faster():
+    errors = levels(e=[1.07, 0.98, 0.19, 1.19, 0.17, 0.06])
+    assert kinds.Order("e", 1, or_faster=True).check(errors).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("size", "verdict"), [(2, "inconclusive"), (2e3, "pass")])
+def test_errors_as_large_as_the_field_pass_at_no_order(size, verdict):
+    rows = levels(e=[9680, 602, 37, 2.3], evidence=[{"scales": {"e": size}}] * 4)
+    assert kinds.Order("e", 3, or_faster=True).check(rows).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("errors", "verdict"),
+    [
+        ([5e-4, 1e-10, 2e-15, 2e-14], "pass"),
+        ([5e-4, 1e-10, 3e-12, 1e-11, 1e-10], "pass"),
+        ([1, 1e-1, 1e-3, 1e-8], "pass"),
+        ([1, 0.9, 0.6, 1e-8, 1e-14], "pass"),
+        ([1, 1 / 4, 1 / 16, 1e-8], "inconclusive"),
+        ([1e-1, 4e-7, 1e-7, 2.5e-8, 6e-9], "inconclusive"),
+    ],
+)
+def test_exponential_convergence_is_no_jump(errors, verdict):
+    count = len(errors)
+    evidence = [{"solvers_floors": {"e": 1e-6}}] * count
+    rows = levels(e=errors, floors=[{"e": 1e-12}] * count, evidence=evidence)
+    check = kinds.Order("e", 2, or_faster=True).check(rows)
+    assert (check.verdict, "jumps" in check.detail) == (verdict, verdict != "pass"), check.detail
 
 
 def test_errors_below_their_floor_are_exact():

@@ -36,7 +36,7 @@ def test_each_solver_passes_and_fails_with_one_sign_changed():
 
 
 @recent
-def test_mini_has_the_orders_of_its_velocity_and_is_told_what_to_state():
+def test_mini_has_the_orders_of_its_velocity_and_one_less_in_its_pressure():
     case, solver = ((EXAMPLES / f"stokes.{ending}").read_text() for ending in ("toml", "py"))
     mini = 'blocked_element(enriched_element([P1, element("Bubble", "triangle", 3)]), shape=(2,))'
     solver = solver.replace("import element,", "import blocked_element, enriched_element, element,")
@@ -44,9 +44,8 @@ def test_mini_has_the_orders_of_its_velocity_and_is_told_what_to_state():
     Path("bare.toml").write_text(case := case.replace("[1, 0.1]", "1"))
     Path("stated.toml").write_text(case + "[expect]\nL2_p = { order = 1, or_faster = true }")
     found = run_here()
-    assert "state it under [expect]: L2_p" in alarms(found["bare"])["order of L2_p"]
-    assert found["bare"]["problem"]["diagnosis"].startswith("The error of p")
-    assert alarms(found["stated"]) == {}
+    assert (alarms(found["bare"]), alarms(found["stated"])) == ({}, {})
+    assert "u limits L2_p to order 1" in str(found["bare"]["caveats"])
     assert "Reached order 2" in checks(found["stated"])["order of L2_u"]["detail"]
     assert "Reached order 1" in checks(found["stated"])["order of H1_u"]["detail"]
 

@@ -1,0 +1,63 @@
+"""The order that a field can have beside the elements of the others."""
+
+import pytest
+from helpers import alarms, checks, run_here, write_equations
+from test_blind_passes import FLOW, STOKES
+
+from verify.equations.coupling import bound_of
+from verify.equations.norms import ErrorName, InSpace
+from verify.evidence.records import Evidence
+from verify.formulas.system import Statement, System
+
+FIELDS = {"u": "[x, y]", "p": "x", "T": "y", "c": "x"}
+FLUID = {"f": "-laplace(u) + grad(p)", "s": "div(u)"}
+HEAT = {"q": "-laplace(T)"}
+SOLID = HEAT | {"f": "-div(sym(grad(u)) - T * I)"}
+DARCY = {"f": "u + grad(p)", "s": "div(u) + p"}
+
+
+@pytest.mark.parametrize(
+    ("equations", "orders", "expected"),
+    [
+        # Boffi, Brezzi and Fortin (2013), chapters 7 and 8: Taylor–Hood, MINI, P2–P0, BDM1–P0.
+        (FLUID, {"u": 3, "p": 2}, {"u": 3, "p": 2}),
+        (FLUID, {"u": 2, "p": 2}, {"u": 2, "p": 1}),
+        (FLUID, {"u": 3, "p": 1}, {"u": 2, "p": 1}),
+        (DARCY, {"u": 2, "p": 1}, {"u": 2, "p": 1}),
+        # An error of order 2 in a load is one of order 2 in the field, and not the other way round.
+        (SOLID, {"u": 3, "T": 2}, {"u": 2, "T": 2}),
+        (SOLID, {"u": 2, "T": 3}, {"u": 2, "T": 3}),
+        (HEAT | {"s": "-laplace(c)"}, {"T": 2, "c": 3}, {"T": 2, "c": 3}),
+        (SOLID | {"s": "-laplace(c) + div(u)"}, {"T": 2, "u": 4, "c": 4}, {"u": 2, "c": 2}),
+        # A gradient has one order less, whatever space it is put into.
+        (HEAT | {"flux": "-grad(T)"}, {"T": 2, "flux": 2}, {"flux": 1}),
+    ],
+)
+def test_the_equations_bound_the_order(equations, orders, expected):
+    system = System(Statement(tuple(FIELDS.items()), tuple(equations.items()), 2, ()))
+    evidence = Evidence(orders={f"L2_{name}": order for name, order in orders.items()})
+    for name, order in expected.items():
+        bound = bound_of(ErrorName(name, InSpace.L2), system, evidence)
+        assert (bound.order if bound else orders[name]) == order, name
+
+
+def test_real_pairs_of_elements_have_those_orders_and_no_lower_ones_pass():
+    keys = {
+        "divisions": [4, 8, 16, 32],
+        "solution": {"T": "sin(2 * x + y)", "c": "exp(x / 2) * cos(1.5 * y) + x"},
+        "equations": {
+            "q": "-k * laplace(T)",
+            "s": "-D * laplace(c) - a * T",
+            "amount": "integral(c)",
+        },
+    }
+    parameters = {"k": 2, "D": 0.5, "a": 10, "degree_c": 2}
+    write_equations("driven", "pair", "coupled", parameters=parameters, **keys)
+    write_equations("low", "pair", "coupled", parameters=parameters | {"pollution": 1}, **keys)
+    keys = STOKES | {"solution": {"u": FLOW, "p": "x * exp(y)"}, "divisions": [4, 8, 16, 32]}
+    write_equations("p2p0", "stokes", "coupled", parameters={"nu": 0.01, "degree_p": 0}, **keys)
+    found = run_here()
+    assert (alarms(found["driven"]), alarms(found["p2p0"])) == ({}, {})
+    assert "Reached order 2" in checks(found["driven"])["order of L2_c"]["detail"]
+    assert "T limits L2_c to order 2" in str(found["driven"]["caveats"])
+    assert checks(found["low"])["order of L2_c"]["verdict"] == "fail"

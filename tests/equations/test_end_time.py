@@ -1,0 +1,42 @@
+"""Where a solver ends, and which errors in time are harmless."""
+
+from helpers import alarms, checks, run_here, write_equations
+
+LINE = {"domain": "unit_interval", "end_time": 0.7, "module": "stepping"}
+
+
+def test_the_check_of_the_end_says_only_what_it_has_measured():
+    keys = LINE | {
+        "solution": "exp(x / 2) * cos(3 * x + t) + x * t + 2",
+        "divisions": [4, 8, 16, 32],
+    }
+    stated = {"equation": "dt(u) - laplace(u)", "expect": {"L2_u": {"order": 2, "or_faster": True}}}
+    write_equations("growing", "growing_steps", parameters={"cut": [0, 1]}, **keys, **stated)
+    equations = {"f": "2 * dt(u) - laplace(u)", "g": "dot(grad(u), n)"}
+    write_equations("natural", "last", parameters={"natural": 1}, equations=equations, **keys)
+    keys |= {"equation": equations["f"], "diagnose": False}
+    write_equations("frozen", "last", parameters={"frozen_u": 1}, **keys)
+    found = run_here()
+    times = {name: checks(study)["times of the steps"] for name, study in found.items()}
+    failed = {name for name, check in times.items() if check["verdict"] == "fail"}
+    assert failed == {"growing cut=0", "frozen"}
+    # Of 8 steps that are asked for, it takes 8 that grow, and then 4 whole ones.
+    overshoot = (1.2**8 - 1) / 0.2 / 4 + 4 - 8
+    assert f"end_time + {overshoot:.2f} dt" in times["growing cut=0"]["detail"]
+    assert "still has the boundary values of t = 0" in times["frozen"]["detail"]
+    assert "has the boundary values of the end_time" in times["growing cut=1"]["detail"]
+    assert "has no exact boundary values" in times["natural"]["detail"]
+    assert "Nothing shows at which time" in str(found["natural"]["caveats"])
+
+
+def test_an_error_in_time_that_vanishes_with_the_mesh_is_no_fault():
+    keys = LINE | {"time_order": 2, "expect": {"L2_u": {"order": 2}}, "levels": 4}
+    keys["equations"] = {"v": "dt(u)", "a": "dt(dt(u))", "f": "a - laplace(u)"}
+    solution = "exp(x / 2) * cos(3 * x + 2 * t) + x * t"
+    write_equations("wave", "newmark", solution=solution, parameters={"on_a": [1, 0]}, **keys)
+    found = run_here()
+    assert alarms(found["wave on_a=1"]) == {}
+    assert "as dt·h² does" in checks(found["wave on_a=1"])["order in time of u"]["detail"]
+    # A start with no acceleration does cost an order, but no load is late.
+    assert checks(found["wave on_a=0"])["order in time of u"]["verdict"] == "fail"
+    assert "cause" not in found["wave on_a=0"]

@@ -13,6 +13,8 @@ from verify.formulas.tensors import Misfit, each, identity, require, tensor
 ORDERS = dict.fromkeys(
     ["grad", "div", "curl", "dx", "dy", "dz", "dt", "nabla_grad", "nabla_div"], 1
 ) | {"laplace": 2}
+#: Other names of operators.
+ALIASES = {"laplacian": "laplace", "rot": "curl"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,14 @@ class Calculus:
     @property
     def dimension(self) -> int:
         return len(self.partials)
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """The operator that differentiates by each variable. A prime needs there to be only one."""
+        found = {variable: f"d{variable}" for variable in "xyzt"}
+        if self.dimension == 1 and self.in_time is None:
+            found["'"] = "dx"
+        return found
 
     @property
     def identity(self) -> Array:
@@ -104,6 +114,10 @@ class Axisymmetric(Calculus):
 
     #: One over the radius.
     bend: sp.Expr = sp.S.Zero
+
+    @property
+    def variables(self) -> dict[str, str]:
+        return super().variables | {"r": "dx", "z": "dy"}
 
     @property
     def identity(self) -> Array:

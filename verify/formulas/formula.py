@@ -1,5 +1,6 @@
 """Turn a formula, as people type it, into a SymPy expression. The text is never executed."""
 
+import difflib
 import re
 from collections.abc import Callable, Mapping
 from functools import reduce
@@ -10,7 +11,7 @@ import sympy as sp
 from verify.base.arrays import Array
 from verify.base.errors import InputError, unknown
 from verify.formulas.functions import BINARY, UNARY, absolute, where
-from verify.formulas.syntax import Node, tree
+from verify.formulas.syntax import Node, Parser
 
 #: What a name can stand for: a scalar expression, a condition, or a tensor of expressions.
 Meaning: TypeAlias = sp.Basic | Array
@@ -37,6 +38,8 @@ _RELATIONS: dict[str, Callable[[sp.Expr, sp.Expr], sp.Basic]] = {
 _JOINS = {"and": sp.And, "logical_and": sp.And, "or": sp.Or, "logical_or": sp.Or}
 _CHOICES = "where", "conditional", "if"
 _POWERS = "pow", "power"
+# Names of functions are short, so two that share less than this are seldom a slip for each other.
+_LIKENESS = 0.75
 
 
 def parse(text: str, names: Mapping[str, sp.Expr]) -> sp.Expr:
@@ -77,7 +80,10 @@ class Formula:
     def __init__(self, text: str, names: Mapping[str, Meaning]) -> None:
         self.text = text
         self.names = {**CONSTANTS, **names}
-        self.root = tree(text, self.names.keys(), self.functions)
+        self.root = self.parser().tree()
+
+    def parser(self) -> Parser:
+        return Parser(self.text, self.names.keys(), self.functions)
 
     def meaning(self) -> Any:
         """Return the whole formula as an expression or a condition."""
@@ -90,7 +96,12 @@ class Formula:
         return [_value(self.of(part)) for part in node.parts]
 
     def spelling(self, node: Node) -> str:
-        return self.text[node.start : node.end]
+        """Return a node as it was typed. One with no text of its own is written as a call."""
+        if not node.is_implied:
+            return self.text[node.start : node.end]
+        if not node.parts:
+            return node.word
+        return f"{node.word}({', '.join(map(self.spelling, node.parts))})"
 
     def on_number(self, node: Node) -> Any:
         return _number(node.word)
@@ -172,7 +183,7 @@ class Formula:
     def on_call(self, node: Node) -> Any:
         name = node.word.lower()
         if name not in self.functions:
-            raise unknown("function", node.word, sorted(self.functions))
+            raise self.no_such_function(node.word)
         if name in UNARY:
             self.require_arguments(node, 1)
             return _sound(UNARY[name](*self.scalars(node)))
@@ -189,6 +200,13 @@ class Formula:
         if name == "rational":
             return _sound(reduce(lambda a, b: a / b, self.scalars(node)))
         return _sound(reduce(BINARY.get(name, power), self.scalars(node)))
+
+    def no_such_function(self, name: str) -> InputError:
+        """Suggest a function only if it is much like the name, and no mere word of a condition."""
+        known = sorted(self.functions - {"if", *_RELATIONS, *_JOINS})
+        if near := difflib.get_close_matches(name.lower(), known, n=1, cutoff=_LIKENESS):
+            return unknown("function", name, near)
+        return InputError(f"unknown function '{name}'. Known: {', '.join(known)}.")
 
     def choice(self, condition: sp.Basic, then: Node, otherwise: Node) -> Any:
         return where(condition, _value(self.of(then)), _value(self.of(otherwise)))

@@ -17,17 +17,21 @@ _GREEK += " sigma sigma tau upsilon phi chi psi omega"
 GREEK = {chr(ord("α") + offset): name for offset, name in enumerate(_GREEK.split())}
 _TYPESET = str.maketrans(
     dict.fromkeys("−–‐", "-")
-    | dict.fromkeys("×·⋅∗", "*")
+    | dict.fromkeys("⋅∙•", "·")
+    | dict.fromkeys("∆△", "Δ")
+    | {"∗": "*", "⨯": "×", "′": "'", "’": "'", "⊤": " T "}
     | {"÷": "/", "⁄": "/", "≤": "<=", "≥": ">=", "√": " sqrt ", "\u200b": "", "$": " "}
     | {letter: f" {name} " for letter, name in GREEK.items()}
 )
-_CHARACTER = re.compile("(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+)|(?P<fraction>[½¼¾⅓⅔])|.", re.DOTALL)
+_CHARACTER = re.compile(
+    "(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+|ᵀ)|(?P<fraction>[½¼¾⅓⅔])|∂(?P<lowered>[ₓᵧₜᵣₙ]+)|.", re.DOTALL
+)
 
 #: What LaTeX's commands stand for. Any other command, such as \sin or \pi, is a name.
 LATEX = {
     **dict.fromkeys(["left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr"], ""),
     **dict.fromkeys(["quad", "qquad", "displaystyle", *",;:! "], ""),
-    **dict.fromkeys(["cdot", "times"], "*"),
+    **{"cdot": "·", "times": "×", "otimes": "⊗"},
     **dict.fromkeys(["le", "leq"], "<="),
     **dict.fromkeys(["ge", "geq"], ">="),
     **dict.fromkeys(["frac", "dfrac", "tfrac"], r"\frac"),
@@ -39,7 +43,7 @@ _TOKEN = re.compile(
     rf"(?P<library>{_LIBRARY})(?P<member>{NAME})"
     r"|\\(?:operatorname|mathrm|text)\{(?P<upright>[A-Za-z0-9]+)\}"
     r"|\\(?P<command>(?:left|right)\||[A-Za-z]+(?:_[A-Za-z0-9]|_\{[A-Za-z0-9]+\})?|[,;:! {}])"
-    r"|(?P<subscripted>[A-Za-z]+_\{[A-Za-z0-9]+\})"
+    r"|(?P<subscripted>(?:∂|[A-Za-z][A-Za-z0-9]*)?_\{[A-Za-z0-9]+\}|∂_[xyztrn]+)"
     rf"|['\"](?P<quoted>{NAME})['\"](?=\s*\))"
     rf"|{NUMBER}|{NAME}|\*\*|<=|>=|==|&&|\|\||\S"
 )
@@ -93,6 +97,10 @@ def _plain_pieces(text: str) -> Iterator[tuple[str, tuple[int, int]]]:
             plain = f"^({plain})"
         elif match["fraction"]:
             plain = rf"\frac{{{plain[0]}}}{{{plain[-1]}}}"
+        elif match["lowered"]:
+            plain = f"∂_{{{plain[1:].replace(' gamma ', 'y')}}}"  # Unicode has no lowered y.
+        elif text.startswith("_", match.end()) and plain.strip() in GREEK.values():
+            plain = plain.rstrip()  # The subscript belongs to the name.
         yield plain, match.span()
 
 

@@ -12,6 +12,8 @@ from verify.formulas.spelling import NAME, NUMBER, Token, tokens
 
 MAX_NESTING = 30
 RELATIONS = "<", "<=", ">", ">=", "=="
+#: The signs of a product. Between scalars, the first three mean the same.
+PRODUCTS = "*", "·", "×", "⊗", ":"
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _JOINS = "and", "or"
 
@@ -21,7 +23,8 @@ class Node:
     """A part of a formula, and where it stands in the text.
 
     Its kind is number, name, constant, call, index, list, group, sum, product, sign, reciprocal,
-    power, relation, and, or, or not. The word is its digits, its name or its operator.
+    power, relation, and, or, or not. The word is its digits, its name or its operator. That of a
+    product has the sign before each factor but the first.
     """
 
     kind: str
@@ -29,6 +32,10 @@ class Node:
     parts: tuple["Node", ...]
     start: int
     end: int
+    #: How a derivative was spelt, if not as a call: by a "subscript" or by a "sign" such as ∇.
+    notation: str = ""
+    #: It has no text of its own, as the first derivative within u_xx.
+    is_implied: bool = False
 
     def walk(self) -> Iterator["Node"]:
         yield self
@@ -42,20 +49,18 @@ class Node:
 
 
 def tree(text: str, values: Collection[str], functions: Collection[str]) -> Node:
-    """Return the syntax tree of a formula, or raise an InputError if it has none or several.
+    """Return the syntax tree of a scalar formula, with the arguments of `Parser`."""
+    return Parser(text, values, functions).tree()
+
+
+class Parser:
+    """Recursive descent, with one method for each level of precedence, loosest first.
 
     `values` and `functions` are the known names. Before a bracket, one of `values` is a factor and
     any other name a call.
     """
-    parser = _Parser(text, values, functions)
-    root = parser.either()
-    if parser.next:
-        raise parser.unexpected("an operator")
-    return root
 
-
-class _Parser:
-    """Recursive descent, with one method for each level of precedence, loosest first."""
+    products: tuple[str, ...] = PRODUCTS[:3]
 
     def __init__(self, text: str, values: Collection[str], functions: Collection[str]) -> None:
         self.text = text
@@ -66,6 +71,13 @@ class _Parser:
             found = [letter for token in found for letter in self.letters(token)]
         self.tokens = [*found, Token("", len(text), len(text))]
         self.position = self.depth = 0
+
+    def tree(self) -> Node:
+        """Return the syntax tree, or raise an InputError if the formula has none or several."""
+        root = self.either()
+        if self.next:
+            raise self.unexpected("an operator")
+        return root
 
     def letters(self, token: Token) -> list[Token]:
         """Split an unknown word whose letters are all values, since in LaTeX xy is a product."""
@@ -83,6 +95,10 @@ class _Parser:
     def next(self) -> str:
         return self.token.text
 
+    def ahead(self, count: int) -> str:
+        """Return the text of the token so many places after the next, or none beyond the end."""
+        return self.tokens[min(self.position + count, len(self.tokens) - 1)].text
+
     def take(self, *choices: str) -> str:
         """Consume and return the next token if it is one of these. Otherwise return no text."""
         if self.next not in choices:
@@ -98,9 +114,9 @@ class _Parser:
         """Make the node that ends with the last token taken."""
         return Node(kind, word, tuple(parts), start, self.tokens[self.position - 1].end)
 
-    def chain(self, kind: str, parts: list[Node]) -> Node:
+    def chain(self, kind: str, parts: list[Node], word: str = "") -> Node:
         """Join parts under a node of this kind, unless there is only one."""
-        return parts[0] if len(parts) == 1 else self.node(kind, "", parts, parts[0].start)
+        return parts[0] if len(parts) == 1 else self.node(kind, word, parts, parts[0].start)
 
     def unexpected(self, wanted: str) -> InputError:
         found = f"'{self.next}'" if self.next else "the end"
@@ -119,7 +135,7 @@ class _Parser:
         """Apply a rule one level deeper, within the limit of nesting."""
         self.depth += 1
         if self.depth > MAX_NESTING:
-            raise InputError(f"the formula is nested deeper than the limit of {MAX_NESTING}")
+            raise _too_deep()
         result = rule()
         self.depth -= 1
         return result
@@ -156,16 +172,18 @@ class _Parser:
 
     def product(self) -> Node:
         factors = [self.signed()]
+        signs = ""
         while True:
             start = self.token.start
-            if self.take("*"):
+            if sign := self.take(*self.products):
                 factors.append(self.signed())
             elif self.take("/"):
                 factors.append(self.node("reciprocal", "", [self.signed()], start))
             elif self.starts_a_factor():
                 factors.append(self.juxtaposed(factors[-1]))
             else:
-                return self.chain("product", factors)
+                return self.chain("product", factors, signs)
+            signs += sign or "*"
 
     def starts_a_factor(self) -> bool:
         is_name = re.fullmatch(NAME, self.next) and self.next not in _JOINS
@@ -215,14 +233,24 @@ class _Parser:
 
     def indexed(self) -> Node:
         node = self.atom()
-        if self.next == "." and self.tokens[self.position + 1].text == "T":
+        for _ in range(MAX_NESTING):
+            longer = self.suffixed(node)
+            if longer is None:
+                return node
+            node = longer
+        raise _too_deep()
+
+    def suffixed(self, node: Node) -> Node | None:
+        """Parse one suffix of a node, such as .T or [0], if there is one."""
+        if (self.next, self.ahead(1)) == (".", "T"):
             self.position += 2
-            node = self.node("call", "transpose", [node], node.start)
-        while self.next == "[" and (indices := self.index_ahead()):
+            return self.node("call", "transpose", [node], node.start)
+        if self.next == "[" and (indices := self.index_ahead()):
             self.position += 2 * len(indices) + 1  # The indices, their commas and two brackets.
             for digits in indices:
                 node = self.node("index", digits, [node], node.start)
-        return node
+            return node
+        return None
 
     def index_ahead(self) -> list[str]:
         """Return the digits of an index such as [0] or [0, 1]. Other square brackets group."""
@@ -242,7 +270,7 @@ class _Parser:
         if self.take(r"\frac"):
             above = self.nested(self.argument)
             below = self.nested(self.argument)
-            return self.node("product", "", [above, _reciprocal(below)], token.start)
+            return self.node("product", "*", [above, _reciprocal(below)], token.start)
         if re.fullmatch(NUMBER, self.next):
             return self.number()
         if not re.fullmatch(NAME, self.next):
@@ -320,7 +348,11 @@ class _Parser:
             factors.append(self.atom())
         if self.next not in ("", "+", "-", *_CLOSING.values(), *self.functions):
             raise self.ambiguous(function.start, "Put the argument in brackets.")
-        return self.chain("product", factors)
+        return self.chain("product", factors, "*" * (len(factors) - 1))
+
+
+def _too_deep() -> InputError:
+    return InputError(f"the formula is nested deeper than the limit of {MAX_NESTING}")
 
 
 def _reciprocal(node: Node) -> Node:

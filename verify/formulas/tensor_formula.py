@@ -1,6 +1,6 @@
 """Formulas in scalars, vectors and matrices, with differential operators."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -10,13 +10,12 @@ import sympy as sp
 from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.formulas import tensors
-from verify.formulas.calculus import ORDERS, Calculus
+from verify.formulas.calculus import ALIASES, ORDERS, Calculus
 from verify.formulas.formula import Formula, Meaning, portable, power
 from verify.formulas.functions import where
-from verify.formulas.syntax import Node
+from verify.formulas.notation import TRANSPOSED, DerivativeParser
+from verify.formulas.syntax import Node, Parser
 from verify.formulas.tensors import Misfit, each, require, tensor
-
-_ALIASES = {"laplacian": "laplace", "rot": "curl"}
 
 
 class TensorFormula(Formula):
@@ -27,19 +26,28 @@ class TensorFormula(Formula):
 
     functions = Formula.functions | {
         *ORDERS,
-        *_ALIASES,
+        *ALIASES,
         *tensors.UNARY,
         *tensors.BINARY,
         "identity",
     }
 
     def __init__(self, text: str, names: Mapping[str, Meaning], calculus: Calculus) -> None:
-        super().__init__(text, names)
         self.calculus = calculus
+        super().__init__(text, names)
         #: Factors on some nodes. They are set before the meaning is asked for.
         self.weights: dict[Node, sp.Expr] = {}
         #: Each call of an operator, with the operator's name and what it was applied to.
         self.derivatives: list[tuple[Node, str, Array]] = []
+        #: The nodes beside which × is no plain multiple: a curl or a cross product in 2D, which is
+        #: a scalar for a vector across the plane, and the b of a·b×c.
+        self.axial: set[Node] = set()
+
+    def parser(self) -> Parser:
+        entries = [name for name, value in self.names.items() if isinstance(value, np.ndarray)]
+        return DerivativeParser(
+            self.text, self.names.keys(), self.functions, entries, self.calculus.variables
+        )
 
     def meaning(self) -> Array:
         """Return the whole formula as a tensor, which has no axes if it is a scalar."""
@@ -90,13 +98,39 @@ class TensorFormula(Formula):
         return self.joined(tensors.add, node)
 
     def on_product(self, node: Node) -> Any:
-        return self.joined(tensors.multiply, node)
+        result, *factors = self.operands(node)
+        for index, (sign, factor) in enumerate(zip(node.word, factors, strict=True), start=1):
+            part = node.parts[index]
+            a, b = self.calculus.fitted(result, factor)
+            if sign == "×" and a.ndim + b.ndim == 1:
+                self.require_a_multiple([part] if a.ndim else node.parts[:index])
+            if sign == "·" and a.ndim == 1 and (part.word, part.notation) == ("grad", "sign"):
+                result = tensors.dot(*self.calculus.fitted(factor, result))  # a·∇u is (a·∇)u.
+            else:
+                result = tensors.PRODUCTS[sign](a, b)
+            if a.ndim and not result.ndim:
+                self.axial.add(part)
+        return result
+
+    def require_a_multiple(self, scalar: Sequence[Node]) -> None:
+        """Refuse × between a vector and these factors, if a cross product may be meant."""
+        if any(part in self.axial for factor in scalar for part in factor.walk()):
+            raise Misfit(
+                "× has a scalar on one side that may stand for a vector. Write * for a multiple, "
+                "and brackets or components for a cross product"
+            )
+
+    def on_nabla(self, node: Node) -> Any:
+        raise InputError("∇ needs an operand, as in ∇u or (b·∇)u")
 
     def on_sign(self, node: Node) -> Any:
         return self.operand(node.parts[0]) * (-1 if node.word == "-" else 1)
 
     def on_power(self, node: Node) -> Any:
-        base, exponent = self.operands(node)
+        base = self.operand(node.parts[0])
+        if base.ndim == 2 and node.parts[1].core.word in TRANSPOSED:
+            return tensors.transpose(base)
+        exponent = self.operand(node.parts[1])
         if base.ndim == 1 and exponent.ndim == 0 and exponent.item() == 2:
             return tensors.inner(base, base)
         require(base.ndim == exponent.ndim == 0, "a power needs scalars", base, exponent)
@@ -108,12 +142,19 @@ class TensorFormula(Formula):
         return each(lambda a, b: where(condition, a, b), a, b)
 
     def on_call(self, node: Node) -> Any:
-        name = _ALIASES.get(node.word.lower(), node.word.lower())
+        name = ALIASES.get(node.word.lower(), node.word.lower())
         if name in ORDERS:
             self.require_arguments(node, 1)
             (operand,) = self.operands(node)
+            if node.notation == "subscript" and name != "dt" and operand.size > 1:
+                inner = self.spelling(node.parts[0])
+                raise Misfit(
+                    "the subscript can be read in two ways. Write "
+                    f"{inner}{[0] * operand.ndim} for a component, or {name}({inner}) for a "
+                    "derivative"
+                )
             self.derivatives.append((node, name, operand))
-            return getattr(self.calculus, name)(operand)
+            return self.noted(node, name, getattr(self.calculus, name)(operand))
         if name == "identity":
             return self.sized_identity(node)
         if name == "abs" and self.text[node.start] in "|\\":  # Bars around a tensor are its norm.
@@ -123,10 +164,16 @@ class TensorFormula(Formula):
             self.require_arguments(node, 1 if name in tensors.UNARY else 2)
             self.refuse_x_as_the_position(node)
             if name in tensors.BINARY:
-                return self.joined(tensors.BINARY[name], node)
+                return self.noted(node, name, self.joined(tensors.BINARY[name], node))
             return tensors.UNARY[name](*self.operands(node))
         value = super().on_call(node)
         return portable(value) if isinstance(value, sp.Expr) else value
+
+    def noted(self, node: Node, name: str, value: Array) -> Array:
+        """Return the value of a call, and note it if it is a scalar that stands for a vector."""
+        if name in ("curl", "cross") and not value.ndim:
+            self.axial.add(node)
+        return value
 
     def sized_identity(self, node: Node) -> Array:
         self.require_arguments(node, 1)

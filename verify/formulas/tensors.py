@@ -86,6 +86,23 @@ def cross(a: Array, b: Array) -> Array:
     return tensor([a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)])
 
 
+def _centred_dot(a: Array, b: Array) -> Array:
+    """Return a·b. Books differ on which index of a matrix b is meant, so it must not matter."""
+    if a.ndim != 1 or b.ndim == 0:
+        return multiply(a, b)
+    advice = "· can be read in two ways (write dot(a, B) or dot(B, a)) unless it has two vectors"
+    require(np.array_equal(b, b.T), advice, a, b)
+    return dot(a, b)
+
+
+def _times(a: Array, b: Array) -> Array:
+    """Return a×b, which is a multiple or a cross product, and never a product of matrices."""
+    if a.ndim == 0 or b.ndim == 0:
+        return multiply(a, b)
+    require(a.ndim == b.ndim == 1, "× needs a scalar or two vectors (see * and dot)", a, b)
+    return cross(a, b)
+
+
 def norm(a: Array) -> Array:
     """Return the Euclidean or Frobenius norm, with TINY under the root to keep it smooth at 0."""
     return tensor(sp.sqrt(inner(a, a).item() + TINY))
@@ -140,3 +157,5 @@ def _square(a: Array) -> Array:
 UNARY: dict[str, Any] = {f.__name__: f for f in (norm, transpose, sym, skew, tr, dev, det, inv)}
 UNARY |= {"trace": tr, "as_vector": np.atleast_1d, "as_matrix": tensor, "as_tensor": tensor}
 BINARY = {f.__name__: f for f in (dot, inner, outer, cross)}
+#: What each sign between two factors means.
+PRODUCTS = {"*": multiply, "·": _centred_dot, "×": _times, "⊗": outer, ":": inner}

@@ -14,6 +14,7 @@ _PREFIXES = {
     **{f"d{axis}": rf"\partial_{axis} " for axis in "xyzt"},
 }
 _INFIXES = {"dot": r" \cdot ", "inner": " : ", "outer": r" \otimes ", "cross": r" \times "}
+_SIGNS = {"·": r" \cdot ", "×": r" \times ", "⊗": r" \otimes ", ":": " : "}
 _AROUND = {"sqrt": r"\sqrt{%s}", "abs": r"\lvert %s \rvert", "norm": r"\lvert %s \rvert"}
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "==": "="}
 
@@ -90,7 +91,8 @@ def _product(node: Node) -> str:
         else:
             piece = _bracketed(typeset(factor)) if factor.kind == "sign" else typeset(factor)
             starts_with_number = piece.lstrip("{")[0] in "0123456789."
-            text += r" \cdot " if starts_with_number else r" \, "
+            plain = r" \cdot " if starts_with_number else r" \, "
+            text += _SIGNS.get(node.word[position - 1], plain)
             text += piece
     return text
 

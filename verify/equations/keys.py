@@ -21,6 +21,8 @@ BRICKS = "interval", "quadrilateral", "hexahedron"
 RESERVED = "x", "y", "pi", "and", "or", "not"
 # Basix has no higher rule for simplices in every version.
 MAX_DEGREE = 30
+# At the 0.1 ms that a step takes in Python, so many outlast the default time limit on one mesh.
+MAX_STEPS = 10_000_000
 
 #: Pairs of a name and its formula, in the order of the file.
 Entries = tuple[tuple[str, str], ...]
@@ -92,6 +94,13 @@ def _counts(value: Any) -> tuple[int, ...]:
     return found
 
 
+def _steps(value: Any) -> tuple[int, ...]:
+    for count in keys.several(keys.number)(value):
+        if count > MAX_STEPS:
+            raise InputError(f"{count:.3g} steps are beyond the limit of {MAX_STEPS:.0e}")
+    return _counts(value)
+
+
 def _end_time(value: Any) -> float:
     return float(keys.within(0)(keys.constant(value)))
 
@@ -129,7 +138,7 @@ KEYS: dict[str, keys.Reader] = keys.SHARED_KEYS | {
     "coordinates": keys.choice("cartesian", "axisymmetric"),
     "end_time": _end_time,
     "time_order": keys.within(0, 12),
-    "steps": _counts,
+    "steps": _steps,
 }
 VOCABULARY = Vocabulary[EquationsSettings](
     KEYS,

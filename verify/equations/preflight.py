@@ -24,10 +24,12 @@ def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
 
     Raises:
         InputError: No equation has the solution in it, a formula is not finite, the data would
-            hide a Dirac term, or a radial component does not vanish on the axis.
+            hide a Dirac term, a radial component does not vanish on the axis, or the steps are
+            too many.
     """
     system = model.system
     if not system.entries:
+        model.schedule.require_few_steps(system, parameters, model.domain)
         return ()
     if not system.jets_in(np.array(system.expressions)):
         raise InputError(f"no equation has the solution {', '.join(system.fields)} in it")
@@ -45,6 +47,7 @@ def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
         notes += dirac_notes(system, now, model.domain)
         if system.axisymmetric:
             _require_closed_axis(system, now, points, boundary_points(model.domain.sample))
+    model.schedule.require_few_steps(system, parameters, model.domain)
     require_no_jump_in_time(system, given, points[:, :FOLLOWED_POINTS])
     notes += idle_parts(system, parameters, points, boundary_points(model.domain.sample))
     return tuple(dict.fromkeys(notes))

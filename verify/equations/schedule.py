@@ -1,13 +1,13 @@
 """The mesh and the number of time steps of each level."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from verify.base.errors import InputError
 from verify.equations.domains import Box, Domain
-from verify.equations.keys import EquationsSettings
+from verify.equations.keys import MAX_STEPS, EquationsSettings
 from verify.formulas.numeric import Parameters
 from verify.formulas.system import System
 from verify.meshes.topology import probes
@@ -53,6 +53,8 @@ class Schedule:
     stated_order: float = 0.0
     #: Whether the case leaves the number of levels to verify.
     may_add_levels: bool = False
+    #: Whether `max_dofs` may end the study before its last level.
+    may_stop_early: bool = field(default=False, repr=False)
 
     @property
     def time_order(self) -> float:
@@ -78,7 +80,17 @@ class Schedule:
         # A scheme of higher order needs a few steps to get past its start.
         least = 2 if self.time_order <= 1 else 4
         radians = _frequency(system, parameters, domain) * self.end_time
+        _require_few(radians / 2, "end_time: the solution turns so often that the first level")
         return Resolution(self.divisions[0], max(least, math.ceil(radians / 2)), self.end_time)
+
+    def require_few_steps(self, system: System, parameters: Parameters, domain: Domain) -> None:
+        """Raise InputError if a level would take more than MAX_STEPS, even with linear elements."""
+        resolution = self.first(system, parameters, domain)
+        count = min(len(self.divisions), 2) if self.may_stop_early else len(self.divisions)
+        key = "steps" if self.steps else "end_time"
+        for index in range(1, count):
+            resolution = self.after(resolution, index, 2 if system.evolving else 1)
+            _require_few(resolution.steps, f"{key}: level {index + 1}")
 
     def after(self, last: Resolution, index: int, order_in_space: float) -> Resolution:
         """Return level `index`, which follows `last`.
@@ -133,13 +145,24 @@ def read_schedule(settings: EquationsSettings, domain: Domain) -> Schedule:
         steps = _continued(steps, count) if len(steps) > 1 else steps * count
     is_free = not settings.keys() & {"levels", "divisions", "max_dofs", "steps"}
     may_add_levels = is_free and len(settings.get("mesh", ())) < 2
-    return Schedule(divisions, steps, end_time, settings.get("time_order", 0), may_add_levels)
+    order = settings.get("time_order", 0)
+    return Schedule(divisions, steps, end_time, order, may_add_levels, "max_dofs" in settings)
+
+
+def _require_few(steps: float, subject: str) -> None:
+    if steps > MAX_STEPS:
+        raise InputError(
+            f"{subject} would take {steps:.3g} steps; the limit is {MAX_STEPS:.0e}. Shorten the "
+            "time, or state fewer `steps` or `levels`."
+        )
 
 
 def _continued(steps: tuple[int, ...], count: int) -> tuple[int, ...]:
     """Return `count` numbers of steps. Those beyond the list grow as its last two do."""
     growth = steps[-1] / steps[-2]
-    more = (math.ceil(steps[-1] * growth**k) for k in range(1, count - len(steps) + 1))
+    with np.errstate(over="ignore"):  # Counts that overflow are far beyond MAX_STEPS.
+        wanted = [steps[-1] * np.float64(growth) ** k for k in range(1, count - len(steps) + 1)]
+    more = (math.ceil(min(number, 1e300)) for number in wanted)
     return (*steps, *more)[:count]
 
 

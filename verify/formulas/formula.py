@@ -6,11 +6,14 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any, ClassVar, TypeAlias
 
+import numpy as np
 import sympy as sp
 
 from verify.base.arrays import Array
 from verify.base.errors import InputError, unknown
 from verify.formulas.functions import BINARY, UNARY, absolute, where
+from verify.formulas.graph import nodes
+from verify.formulas.limits import Sizes, require_components
 from verify.formulas.syntax import Node, Parser
 
 #: What a name can stand for: a scalar expression, a condition, or a tensor of expressions.
@@ -63,6 +66,8 @@ def portable(expression: sp.Expr) -> sp.Expr:
 
     SymPy brings them in by itself, for sqrt(x^2) and tan(pi/2 - x).
     """
+    if not any(isinstance(node, sp.Abs | sp.cot) for node in nodes([expression])):
+        return expression
     return expression.replace(sp.Abs, absolute).replace(sp.cot, lambda a: sp.cos(a) / sp.sin(a))
 
 
@@ -81,6 +86,7 @@ class Formula:
         self.text = text
         self.names = {**CONSTANTS, **names}
         self.root = self.parser().tree()
+        self.sizes = Sizes()
 
     def parser(self) -> Parser:
         return Parser(self.text, self.names.keys(), self.functions)
@@ -90,7 +96,10 @@ class Formula:
         return self.of(self.root)
 
     def of(self, node: Node) -> Any:
-        return getattr(self, f"on_{node.kind}")(node)
+        value = getattr(self, f"on_{node.kind}")(node)
+        require_components(np.size(value))
+        self.sizes.require_moderate(map(sp.S, np.ravel(value)))
+        return value
 
     def scalars(self, node: Node) -> list[sp.Expr]:
         return [_value(self.of(part)) for part in node.parts]
@@ -238,8 +247,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_Rational and exponent.q > _HIGHEST_EXACT_ROOT:
         exponent = sp.Float(exponent)
     result = base**exponent
-    for part in result.atoms(sp.Pow):
-        _require_small(part.exp)
+    for part in nodes([result]):
+        if part.is_Pow:
+            _require_small(part.exp)
     return _sound(result)
 
 
@@ -250,13 +260,14 @@ def _require_small(exponent: sp.Expr) -> None:
 
 def _sound(expression: sp.Expr) -> sp.Expr:
     """Refuse a constant that is not a real number of moderate size, before it can grow."""
-    constants = [expression] if expression.is_number else expression.atoms(sp.AtomicExpr)
+    atoms = [node for node in nodes([expression]) if node.is_Atom]
+    constants = [expression] if expression.is_number else atoms
     for value in (constant.evalf() for constant in constants if constant.is_number):
         if not value.is_real:
             raise InputError("a part of the formula is not a finite real number")
         if value != 0 and not 1 / MAX_NUMBER <= abs(value) <= MAX_NUMBER:
             raise InputError(f"a constant is beyond the limits of 1e-300 and {MAX_NUMBER:g}")
-    fractions = expression.atoms(sp.Rational)
+    fractions = [atom for atom in atoms if atom.is_Rational]
     too_long = [number for number in fractions if max(abs(number.p), number.q) > _LARGEST_EXACT]
     return expression.xreplace({number: sp.Float(number) for number in too_long})
 

@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from verify.formulas.functions import NUMERIC, choose, signum
+from verify.formulas.limits import Budget
 
 #: A function for each kind of node, by the name of its SymPy class.
 Operations = Mapping[str, Callable[..., Any]]
@@ -67,12 +68,16 @@ def _as_number(node: sp.Expr) -> float | None:
 class Derivative:
     """The derivative in one direction by the chain rule, given that of each symbol."""
 
-    def __init__(self, of_symbol: Callable[[sp.Symbol], sp.Expr]) -> None:
+    def __init__(
+        self, of_symbol: Callable[[sp.Symbol], sp.Expr], budget: Budget | None = None
+    ) -> None:
+        self.budget = budget or Budget()
         self.of_symbol = of_symbol
         self.known: dict[sp.Expr, sp.Expr] = {}
 
     def __call__(self, node: sp.Expr) -> sp.Expr:
         if node not in self.known:
+            self.budget.spend(len(node.args))
             self.known[node] = self._rule(node)
         return self.known[node]
 

@@ -8,11 +8,10 @@ from dataclasses import replace
 
 from verify.base.errors import InputError
 from verify.formulas.calculus import ALIASES, ORDERS
+from verify.formulas.limits import require_order
 from verify.formulas.spelling import Token
 from verify.formulas.syntax import PRODUCTS, Node, Parser
 
-# The equations of physics have at most order 6 or 8, and each order multiplies the terms of f.
-MAX_ORDER = 16
 #: The exponents that transpose a matrix.
 TRANSPOSED = "T", "top", "intercal"
 _SIGNS = {"nabla": "∇", "Delta": "Δ", "partial": "∂"}
@@ -73,8 +72,7 @@ class DerivativeParser(Parser):
 
     def applied(self, operators: Sequence[str], operand: Node, start: int, notation: str) -> Node:
         """Return the calls of some operators, the first of which is the innermost."""
-        if len(operators) > MAX_ORDER:
-            raise order_error()
+        require_order(len(operators))
         for operator in operators:
             if operator == "dn":
                 normal = Node("name", "n", (), start, start, is_implied=True)
@@ -114,8 +112,7 @@ class DerivativeParser(Parser):
                 f"in '{spelling[:60]}', a power on an operator says how often it is applied, so it "
                 "must be a whole number from 1 on. A power of the result is written laplace(u)^a."
             )
-        if int(power.word) > MAX_ORDER:
-            raise order_error()
+        require_order(int(power.word))
         return int(power.word)
 
     def starts_a_factor(self) -> bool:
@@ -236,7 +233,8 @@ class DerivativeParser(Parser):
         for argument in arguments:
             for part in argument.parts if argument.kind == "list" else [argument]:
                 if part.kind == "number" and operators and part.word.isdigit() and int(part.word):
-                    operators += operators[-1:] * min(int(part.word) - 1, MAX_ORDER)
+                    require_order(int(part.word))
+                    operators += operators[-1:] * (int(part.word) - 1)
                 elif part.kind == "index" and part.parts[0].word == "x":
                     operators += _by_axes([replace(part, kind="number")])
                 else:
@@ -281,11 +279,6 @@ class DerivativeParser(Parser):
             self.position += 1
             return self.applied(operators, node, node.start, "subscript")
         return super().suffixed(node)
-
-
-def order_error() -> InputError:
-    """Return the error for a derivative whose order is above MAX_ORDER."""
-    return InputError(f"the order of a derivative is beyond the limit of {MAX_ORDER}")
 
 
 def _by_axes(arguments: Sequence[Node]) -> list[str]:

@@ -20,6 +20,7 @@ from verify.formulas.changes import Change
 from verify.formulas.fields import COORDINATES, NORMAL, SIDESTEPS, position_names
 from verify.formulas.formula import CONSTANTS, Meaning
 from verify.formulas.graph import NUMPY, Derivative, Evaluation, symbols
+from verify.formulas.limits import Budget, require_order
 from verify.formulas.numeric import Parameters, parameter_symbols
 from verify.formulas.parts import CaseFormula, Integral, Parts, indicator, inside
 from verify.formulas.tensors import Misfit, tensor
@@ -80,8 +81,11 @@ class System:
         self.parts = statement.parts
         self.radius = statement.radius
         self.axisymmetric = statement.radius > 0
+        self.budget = Budget()
         #: The total derivative by each of VARIABLES.
-        self.partials = [Derivative(partial(self._slope, axis)) for axis in range(len(VARIABLES))]
+        self.partials = [
+            Derivative(partial(self._slope, axis), self.budget) for axis in range(len(VARIABLES))
+        ]
         in_time = self.partials[IN_TIME] if self.end_time else None
         self.calculus = Calculus(self.partials[:d], in_time)
         if self.axisymmetric:
@@ -116,7 +120,7 @@ class System:
         return {word: materials[word] for word in free} | names | {"I": self.calculus.identity}
 
     def _read(self, table: str, name: str, text: str, names: Mapping[str, Meaning]) -> Array:
-        with at(f"{table}: {name}"):
+        with at(f"{table}: {name}"), self.budget.enforced():
             if name in self.entries or name in self.parameters:
                 raise InputError("the name is given twice. Rename one.")
             formula = self.formulas[name] = CaseFormula(text, names, self.calculus, self.parts)
@@ -125,7 +129,13 @@ class System:
             self.entries[name] = formula.meaning()
             self.integrals |= formula.integrals
             self._require_usable(name)
+            self._derive_jets(formula)
         return self.entries[name]
+
+    def _derive_jets(self, formula: CaseFormula) -> None:
+        """Differentiate the solution as far as the formulas so far ask, within the limits."""
+        require_order(max((len(jet.axes) for jet in self.jets.values()), default=0))
+        formula.sizes.require_moderate(map(self.exact, list(self.jets)))
 
     def _require_usable(self, name: str) -> None:
         jumps = [used for used in self.named.keys() & self.entries.keys() if self.is_jump(used)]

@@ -12,6 +12,7 @@ import sympy as sp
 from verify.base.arrays import Array
 from verify.base.errors import InputError
 from verify.formulas.functions import TINY
+from verify.formulas.limits import require_components
 
 
 def tensor(value: Any) -> Array:
@@ -67,6 +68,7 @@ def dot(a: Array, b: Array) -> Array:
         return tensor(a.item() * b.item())
     fits = a.ndim > 0 and a.shape[-1:] == b.shape[:1]
     require(fits, "dot needs a last and a first index of equal length", a, b)
+    require_components(a.size * b.size // len(b) ** 2)
     return tensor(np.tensordot(a, b, axes=1))
 
 
@@ -76,6 +78,7 @@ def inner(a: Array, b: Array) -> Array:
 
 
 def outer(a: Array, b: Array) -> Array:
+    require_components(a.size * b.size)
     return tensor(np.multiply.outer(a, b))
 
 

@@ -38,7 +38,7 @@ def load(**keys):
         ({"equation": "laplace^999999999(u)"}, "limit of 16"),
         ({"equation": "diff(u, x, 999999999)"}, "limit of 16"),
         ({"equations": chained("laplace(#)", 12)}, "limit of 16"),
-        ({"equation": nested("div((1 + u^2) * grad(#))", 7)}, "limit of 40000"),
+        ({"equation": "laplace^8(u)", "solution": "exp(sin(x * y)) / (2 + x^2)"}, "limit of 40000"),
         ({"equations": chained("sin(#) + cos(#)", 40)}, r"operations; the limit is 1e\+07"),
         ({"solution": nested("asinh(#)", 25, "x")}, r"operations; the limit is 1e\+07"),
         ({"equations": chained("sin(#)", 400)}, "deeper than the limit of 150"),

@@ -67,7 +67,7 @@ def dirac_notes(system: System, given: Values, domain: Domain) -> Iterator[str]:
     """
     starts, _ = probes(domain.sample)
     for surface in (*_level_sets(system, given, domain), *_between_groups(system, given, domain)):
-        for spelling, operand, density, datum in _dirac_terms(system):
+        for spelling, operand, density, datum in dirac_terms(system):
             far = surface.jump(density, FAR)
             near = surface.jump(density, NEAR)
             typical = np.quantile(_length(system.values(operand, starts, given)), 0.9)
@@ -187,7 +187,7 @@ def _between_groups(system: System, given: Values, domain: Domain) -> Iterator[S
         yield Surface(middles.T, on_side, tolerance=ON_CHORDS if domain.is_curved else ROUNDING)
 
 
-def _dirac_terms(system: System) -> Iterator[tuple[str, Array, Array, str]]:
+def dirac_terms(system: System) -> Iterator[tuple[str, Array, Array, str]]:
     """Yield a derivative's spelling, its operand, and its Dirac term as a tensor and as text."""
     across = system.calculus.across(system.normal)
     for formula in system.formulas.values():

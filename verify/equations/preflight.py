@@ -1,11 +1,15 @@
 """Look at a case's formulas before any solve, and refuse what is unsound."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError, at
+from verify.base.notes import Caveat
 from verify.equations.dirac import dirac_notes, require_no_jump_in_time
 from verify.equations.model import Equations
+from verify.equations.poles import hidden_poles
 from verify.formulas.idleness import idle_parts
 from verify.formulas.numeric import Parameters
 from verify.formulas.system import TIME, System, Values
@@ -44,6 +48,7 @@ def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
             with at(f"{table}: {name}"):
                 if not system.is_number(name):
                     _require_finite(system.values(value, points, now), points)
+        notes += _pole_notes(model, now)
         notes += dirac_notes(system, now, model.domain)
         if system.axisymmetric:
             _require_closed_axis(system, now, points, boundary_points(model.domain.sample))
@@ -51,6 +56,19 @@ def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
     require_no_jump_in_time(system, given, points[:, :FOLLOWED_POINTS])
     notes += idle_parts(system, parameters, points, boundary_points(model.domain.sample))
     return tuple(dict.fromkeys(notes))
+
+
+def _pole_notes(model: Equations, given: Values) -> Iterator[str]:
+    """Refuse a pole, unless the case shows that it is meant by what it expects of an error."""
+    for found in hidden_poles(model.system, given, model.domain.sample):
+        if not model.asked & model.errors.keys():
+            raise InputError(
+                f"{found}. No data can hold it, and no error can fall at its usual order. Keep the "
+                "pole off the domain. If the solver adds that load itself, state the order that "
+                "theory gives for it under [expect]."
+            )
+        yield Caveat(f"The solver must add a load that the data lack: {found}.")
+        return
 
 
 def _require_closed_axis(system: System, given: Values, points: Array, boundary: Array) -> None:

@@ -6,6 +6,8 @@ zeros next to one of them span the set, which gives k, and the values at two dis
 A *place* is a point in the barycentric coordinates of its simplex.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from verify.base.arrays import Array, format_vector
@@ -32,6 +34,9 @@ SHORTEST_STEP = 1e-13
 #: The growth is averaged over so many directions.
 RAYS = 16
 
+#: A scalar function of points, which are by [axis, …].
+Switch = Callable[[Array], Array]
+
 
 def require_integrable(field: Field, corners: Array) -> None:
     """Raise an InputError if a scalar field is found not to be integrable over some simplices.
@@ -40,8 +45,8 @@ def require_integrable(field: Field, corners: Array) -> None:
     """
     if len(corners) == 0:
         return
-    for switch in field.switches:
-        for simplex, place in zip(*_zeros(switch, corners), strict=True):
+    for switch in map(_as_a_function, field.switches):
+        for simplex, place in zip(*zeros(switch, corners), strict=True):
             around = _zeros_around(switch, simplex, place)
             extent = np.linalg.svd(around - around.mean(axis=0), compute_uv=False)
             # The set has a dimension for each principal direction in which its points spread.
@@ -57,8 +62,15 @@ def require_integrable(field: Field, corners: Array) -> None:
                 )
 
 
-def _zeros(switch: Field, corners: Array) -> tuple[Array, Array]:
-    """Return some simplices in whose closure the switch vanishes, and the barycentric places."""
+def _as_a_function(switch: Field) -> Switch:
+    return lambda points: switch.raw(points)[0]
+
+
+def zeros(switch: Switch, corners: Array) -> tuple[Array, Array]:
+    """Return some cells in whose closure the switch vanishes, and the weights on their corners.
+
+    The cells are convex, and given and returned as their corners, by [cell, corner, axis].
+    """
     count = corners.shape[1]
     inside = np.random.default_rng(0).dirichlet(np.ones(count), size=SAMPLES)
     samples = np.vstack([np.eye(count), inside])
@@ -73,14 +85,14 @@ def _zeros(switch: Field, corners: Array) -> tuple[Array, Array]:
     return corners[found], places[found]
 
 
-def _zeros_around(switch: Field, simplex: Array, place: Array) -> Array:
+def _zeros_around(switch: Switch, simplex: Array, place: Array) -> Array:
     """Return zeros next to a zero. They coincide with it, or trace a curve or a surface."""
     targets = np.random.default_rng(0).dirichlet(np.full(len(place), 0.5), size=NEIGHBOURS)
     starts = place + SPREAD * (targets - place)
     return _descend(switch, np.repeat(simplex[None], NEIGHBOURS, axis=0), starts, reach=SPREAD)
 
 
-def _descend(switch: Field, corners: Array, places: Array, reach: float) -> Array:
+def _descend(switch: Switch, corners: Array, places: Array, reach: float) -> Array:
     """Minimise |switch| in each closed simplex, by random steps that shrink from `reach`.
 
     The places at which it starts and ends are by [simplex, corner].
@@ -100,8 +112,8 @@ def _descend(switch: Field, corners: Array, places: Array, reach: float) -> Arra
     return places
 
 
-def _size(switch: Field, points: Array) -> Array:
-    return np.nan_to_num(np.abs(switch.raw(points)[0]), nan=np.inf)
+def _size(switch: Switch, points: Array) -> Array:
+    return np.nan_to_num(np.abs(switch(points)), nan=np.inf)
 
 
 def _growth(field: Field, simplex: Array, places: Array) -> Array:

@@ -39,7 +39,11 @@ def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
         raise InputError(f"no equation has the solution {', '.join(system.fields)} in it")
     points, _ = probes(model.domain.sample)
     given = system.constants(parameters) | dict.fromkeys(system.normal, system.dimension**-0.5)
-    notes: list[str] = []
+    notes: list[str] = [
+        Caveat(f"The case gives `E` no value, so in `{name}` it is Euler's number.")
+        for name in system.fields
+        if system.formulas[name].has_bare_e
+    ]
     shares = MOMENTS if system.end_time else [1]
     for share in shares:
         now = given | {TIME: np.float64(share * system.end_time)}

@@ -58,7 +58,9 @@ def parse_condition(text: str, names: Mapping[str, sp.Expr]) -> sp.Basic:
 def evaluate(text: str, values: Mapping[str, float]) -> float:
     """Return the value of a formula whose names all stand for numbers, or raise an InputError."""
     names = {name: sp.Float(value) for name, value in values.items()}
-    return float(_sound(parse(text, names)))
+    formula = Formula(text, names)
+    formula.refuse_bare_e()
+    return float(_sound(portable(_value(formula.meaning()))))
 
 
 def portable(expression: sp.Expr) -> sp.Expr:
@@ -94,6 +96,22 @@ class Formula:
     def meaning(self) -> Any:
         """Return the whole formula as an expression or a condition."""
         return self.of(self.root)
+
+    @property
+    def has_bare_e(self) -> bool:
+        """Whether it has an undefined E that is no base of a power, and so may be a modulus."""
+        found = list(self.root.walk())
+        bases = {node.parts[0].core for node in found if _is_power(node)}
+        uses = {node for node in found if (node.kind, node.word) == ("name", "E")}
+        return self.names["E"] is sp.E and not uses <= bases
+
+    def refuse_bare_e(self) -> None:
+        """Raise an InputError for such an E. It is for formulas that state material constants."""
+        if self.has_bare_e:
+            raise InputError(
+                "unknown name 'E'. Give it a value under [parameters], above any that use it. "
+                "Euler's number is e, or E in a power such as E^x."
+            )
 
     def of(self, node: Node) -> Any:
         value = getattr(self, f"on_{node.kind}")(node)
@@ -231,6 +249,10 @@ class Formula:
             f"'{self.spelling(node)[:60]}': {node.word} takes {count}, not {len(node.parts)} "
             f"arguments.{hint}"
         )
+
+
+def _is_power(node: Node) -> bool:
+    return node.kind == "power" or (node.kind == "call" and node.word.lower() in _POWERS)
 
 
 def _number(token: str) -> sp.Expr:

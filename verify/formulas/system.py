@@ -125,6 +125,7 @@ class System:
                 raise InputError("the name is given twice. Rename one.")
             formula = self.formulas[name] = CaseFormula(text, names, self.calculus, self.parts)
             if table == "equations":
+                formula.refuse_bare_e()
                 self._attach_weights(name, formula)
             self.entries[name] = formula.meaning()
             self.integrals |= formula.integrals

@@ -41,15 +41,18 @@ def main(arguments: Namespace) -> int:
         raise InputError("the case needs a name, as in: verify new mine")
     files = {path: TEMPLATE}
     solver = path.with_suffix(".py")
+    step = "Run it"
     if arguments.equation:
         with at("--equation"):
-            files[path], files[solver] = scaffold(arguments.equation, solver.name, arguments.dim)
+            written = scaffold(arguments.equation, solver.name, arguments.dim)
+        files = {path: written.case, solver: written.solver}
+        if not written.is_complete:
+            step = f"Fill in {solver}, and run it"
     for file in files:
         if file.exists():
             raise InputError(f"{file} exists already. Choose another name.")
     for file, text in files.items():
         write_atomically(file, text)
-    step = f"Fill in {solver}, and run it" if arguments.equation else "Run it"
     print(f"Wrote {' and '.join(map(str, files))}.", end=" ")
     print(f"{step} with: verify check {shlex.quote(str(path))}")
     return 0

@@ -2,8 +2,8 @@
 
 A derivative has a Dirac term at a point if the flux of its operand through a small sphere does not
 shrink with the sphere. Around a point in 3D, that flux is the density times the square of the
-radius. Around a line, and around a point in 2D, it is the density times the radius. The same product
-tells whether the operand can be integrated across a surface.
+radius. Around a line, and around a point in 2D, it is the density times the radius. The same
+product tells whether the operand can be integrated across a surface.
 """
 
 from collections.abc import Iterator

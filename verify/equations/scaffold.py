@@ -3,154 +3,124 @@
 import itertools
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from verify.base.errors import InputError
 from verify.equations.keys import KEYS
+from verify.equations.solver_text import solver_text
+from verify.equations.unknowns import Unknowns, unknowns
+from verify.equations.weak_form import NoWeakForm, WeakForm
 from verify.formulas.calculus import ORDERS
-from verify.formulas.formula import CONSTANTS
-from verify.formulas.spelling import tokens
-from verify.formulas.syntax import tree
-from verify.formulas.system import Statement, System
-from verify.formulas.tensor_formula import TensorFormula
+from verify.formulas.system import IN_TIME, Statement, System
 
 DOMAINS = {1: "unit_interval", 2: "unit_square", 3: "unit_cube"}
 # Each name may be a scalar or a vector, so each one doubles the shapes that are tried.
 MAX_NAMES = 8
-SOLVER = '''\
-"""A solver of {equation} = f."""
-
-import ufl
-from dolfinx import fem, mesh
-
-
-def solve(problem):
-    domain = problem.mesh
-    V = fem.functionspace(domain, {element})
-    x = ufl.SpatialCoordinate(domain)
-    f = problem.data.f(x)
-{coefficients}
-    {field}_D = fem.Function(V)
-    {field}_D.interpolate(problem.data.{field})
-    boundary = mesh.exterior_facet_indices(domain.topology)
-    dofs = fem.locate_dofs_topological(V, domain.topology.dim - 1, boundary)
-    bc = fem.dirichletbc({field}_D, dofs)
-
-    # Solve the weak form with f and bc here, and end with:  return {result}
-    raise NotImplementedError("the solver is not filled in yet")
-'''
+# Over a longer time, backward Euler damps a wave so much that its order needs thousands of steps.
+END_OF_A_WAVE = 0.1
 
 
 @dataclass(frozen=True)
-class _Draft:
-    """An equation, with a value for each name in it."""
+class Scaffold:
+    """The texts of a case and of its solver."""
 
-    equation: str
-    dimension: int
-    #: A formula for each field, and for each constant vector.
-    solution: dict[str, str]
-    vectors: dict[str, str]
-    parameters: dict[str, float]
-
-    @property
-    def field(self) -> str:
-        """The first field, whose shape the equation has."""
-        return next(iter(self.solution))
+    case: str
+    solver: str
+    #: Whether the solver runs as it is. Otherwise its weak form is left to the user.
+    is_complete: bool
 
 
-def scaffold(equation: str, solver: str, dimension: int | None) -> tuple[str, str]:
-    """Return the text of a case for an equation, and that of a solver file to fill in.
+def scaffold(equation: str, solver: str, dimension: int | None) -> Scaffold:
+    """Return a case and a solver for an equation. One with t or dt runs in time.
 
     Args:
         equation: As the key `equation` takes it.
         solver: The path of the solver file, as the case is to name it.
-        dimension: With None, it is 3 if the equation has z or dz, and else 2.
+        dimension: With None, it is 3 if the equation has z, 1 if it has only derivatives by x and
+            t, and else 2.
 
     Raises:
         InputError: The equation cannot be read, has no unknown, or fits no shapes of its names.
     """
     ((_, equation),) = KEYS["equation"](equation)
-    words = {token.text for token in tokens(equation)}
-    if not dimension:
-        dimension = 3 if words & {"z", "dz"} else 2
-    fields, others = _names(equation, dimension)
-    draft = _fitting_draft(equation, fields, others, dimension)
-    return _case_text(draft, solver), _solver_text(draft)
+    names = unknowns(equation)
+    if len(names.fields) + len(names.others) > MAX_NAMES:
+        raise InputError(f"it may have at most {MAX_NAMES} names")
+    dimension = dimension or _dimension(names.words)
+    if dimension == 1 and "I" in names.words:  # It is the moment of a beam, and no identity.
+        names = replace(names, others=[*names.others, "I"])
+    system = _fitting_system(equation, names, dimension)
+    try:
+        form = WeakForm(system)
+    except NoWeakForm:
+        form = None
+    return Scaffold(_case_text(system, solver, form), solver_text(system, form), form is not None)
 
 
-def _case_text(draft: _Draft, solver: str) -> str:
+def _dimension(words: set[str]) -> int:
+    if words & {"z", "dz"}:
+        return 3
+    return 1 if words & {*ORDERS, "y"} - {"dt"} == {"dx"} else 2
+
+
+def _case_text(system: System, solver: str, form: WeakForm | None) -> str:
     address = f"{solver}:solve"
-    lines = [f'domain = "{DOMAINS[draft.dimension]}"', f"solver = {json.dumps(address)}"]
-    if draft.parameters:
+    lines = [f'domain = "{DOMAINS[system.dimension]}"']
+    if system.end_time:
+        is_a_wave = any(jet.axes.count(IN_TIME) > 1 for jet in system.jets.values())
+        lines.append(f"end_time = {END_OF_A_WAVE if is_a_wave else 1}")
+        lines.append("time_order = 1    # the order that the scheme should have")
+    lines.append(f"solver = {json.dumps(address)}")
+    if form:
+        lines.append('needs_dolfinx = "0.10"    # for the solver as it was written')
+    if system.parameters:
         lines += ["", "[parameters]"]
-        lines += [f"{name} = {value}" for name, value in draft.parameters.items()]
-    lines += ["", "[solution]    # no polynomial, no symmetry, and nowhere zero on the boundary"]
-    lines += [f'{name} = "{text}"' for name, text in draft.solution.items()]
-    lines += ["", "[equations]"]
-    lines += [f'{name} = "{text}"' for name, text in draft.vectors.items()]
-    lines += [
-        f"f = {json.dumps(draft.equation, ensure_ascii=False)}",
-        f'# g = "dot(grad({draft.field}), n)"    # with the outer normal n, it is boundary data',
+        lines += [f"{name} = {2.5 + 0.25 * k}" for k, name in enumerate(system.parameters)]
+    entries = [
+        f"{name} = {json.dumps(formula.text, ensure_ascii=False)}"
+        for name, formula in system.formulas.items()
     ]
+    count = len(system.fields)
+    lines += ["", "[solution]    # no polynomial, no symmetry, and nowhere zero on the boundary"]
+    lines += [*entries[:count], "", "[equations]", *entries[count:]]
+    flux = f"dot(grad({system.fields[0]}), n)"
+    lines.append(f'# g = "{flux}"    # with the outer normal n, it is boundary data')
     return "\n".join(lines) + "\n"
 
 
-def _solver_text(draft: _Draft) -> str:
-    coefficients = [
-        f'{_variable(name)} = fem.Constant(domain, problem.parameters["{name}"])'
-        for name in draft.parameters
-    ]
-    coefficients += [f"{_variable(name)} = problem.data.{name}(x)" for name in draft.vectors]
-    is_vector = draft.solution[draft.field].startswith("[")
-    named = "{" + ", ".join(f'"{name}": {name}_h' for name in draft.solution) + "}"
-    return SOLVER.format(
-        equation=draft.equation.replace("\\", "\\\\"),
-        element=f'("Lagrange", 1, ({draft.dimension},))' if is_vector else '("Lagrange", 1)',
-        coefficients="".join(f"    {line}\n" for line in coefficients),
-        field=draft.field,
-        result=named if len(draft.solution) > 1 else f"{draft.field}_h",
-    )
-
-
-def _names(equation: str, dimension: int) -> tuple[list[str], list[str]]:
-    """Return the fields, which an operator acts on directly, and the other unknown names."""
-    built_in = {*CONSTANTS, *"xyz"[:dimension], "r", "n", "I", "t", "and", "or", "not"} - {"E"}
-    words = dict.fromkeys(token.text for token in tokens(equation) if token.text.isidentifier())
-    names = [w for w in words if w not in built_in and w.lower() not in TensorFormula.functions]
-    root = tree(equation, [*names, *built_in], TensorFormula.functions)
-    calls = (node for node in root.walk() if node.kind == "call" and node.word.lower() in ORDERS)
-    differentiated = {call.parts[0].core.word for call in calls} | {"u"}
-    fields = [name for name in names if name in differentiated]
-    if not fields or len(names) > MAX_NAMES:
-        raise InputError(f"it needs an unknown such as u, and at most {MAX_NAMES} names")
-    return sorted(fields, key=lambda name: name != "u"), [n for n in names if n not in fields]
-
-
-def _fitting_draft(equation: str, fields: list[str], others: list[str], dimension: int) -> _Draft:
+def _fitting_system(equation: str, names: Unknowns, dimension: int) -> System:
     """Take as few names for vectors as give the equation the shape of its first field."""
+    in_time = bool(names.words & {"t", "dt"})
     errors = []
-    for chosen in _subsets([*others, *fields]):
-        waves = _waves(dimension)
+    for chosen in _subsets([*names.others, *names.fields]):
+        waves = _waves(dimension, in_time)
         solution = {}
-        for name in fields:
+        for name in names.fields:
             if name in chosen:
-                solution[name] = f"[{', '.join(itertools.islice(waves, dimension))}]"
+                solution[name] = _vector(list(itertools.islice(waves, dimension)))
             else:
                 solution[name] = next(waves)
-        vectors = {name: str([1, 0.5, 0.25][:dimension]) for name in others if name in chosen}
-        scalars = [name for name in others if name not in chosen]
-        parameters = {name: 2.5 + 0.25 * index for index, name in enumerate(scalars)}
-        equations = (*vectors.items(), ("f", equation))
+        constant = _vector(["1", "0.5", "0.25"][:dimension])
+        equations = (
+            *((name, constant) for name in names.others if name in chosen),
+            ("f", equation),
+        )
+        scalars = tuple(name for name in names.others if name not in chosen)
         try:
             system = System(
-                Statement(tuple(solution.items()), equations, dimension, tuple(scalars))
+                Statement(tuple(solution.items()), equations, dimension, scalars, float(in_time))
             )
         except InputError as error:
             errors.append(error)
             continue
-        if system.entries["f"].shape == system.entries[fields[0]].shape:
-            return _Draft(equation, dimension, solution, vectors, parameters)
-    raise errors[0] if errors else InputError(f"it must have the shape of {fields[0]}")
+        if system.entries["f"].shape == system.entries[names.fields[0]].shape:
+            return system
+    raise errors[0] if errors else InputError(f"it must have the shape of {names.fields[0]}")
+
+
+def _vector(components: list[str]) -> str:
+    listed = ", ".join(components)
+    return f"[{listed}]" if len(components) > 1 else f"as_vector({listed})"
 
 
 def _subsets(names: list[str]) -> Iterator[tuple[str, ...]]:
@@ -159,11 +129,14 @@ def _subsets(names: list[str]) -> Iterator[tuple[str, ...]]:
         yield from itertools.combinations(names, count)
 
 
-def _waves(dimension: int) -> Iterator[str]:
+def _waves(dimension: int, in_time: bool) -> Iterator[str]:
     """Yield positive functions of which no derivative is zero, and no two are proportional."""
     for k in itertools.count():
         along = _linear_function(k + 1, dimension)
         across = _linear_function(k, dimension)
+        if in_time:
+            along += " + t"
+            across += " - 2 * t"
         yield f"1 + sin({along} + {k + 1}) / 2 + exp(({across}) / 4) / 3"
 
 
@@ -174,7 +147,3 @@ def _linear_function(shift: int, dimension: int) -> str:
         slope = (shift + axis) % 3 + 1
         terms.append(coordinate if slope == 1 else f"{slope} * {coordinate}")
     return " + ".join(terms)
-
-
-def _variable(name: str) -> str:
-    return f"{name}_" if name == "lambda" else name

@@ -4,6 +4,7 @@ import pytest
 from helpers import write_equations
 
 from verify.base.errors import InputError
+from verify.formulas import limits
 from verify.kinds import load_cases
 
 HEAT = {"equation": "dt(u) - laplace(u)", "solution": "sin(x + y + t)", "end_time": 1}
@@ -38,9 +39,8 @@ def load(**keys):
         ({"equation": "laplace^999999999(u)"}, "limit of 16"),
         ({"equation": "diff(u, x, 999999999)"}, "limit of 16"),
         ({"equations": chained("laplace(#)", 12)}, "limit of 16"),
-        ({"equation": "laplace^8(u)", "solution": "exp(sin(x * y)) / (2 + x^2)"}, "limit of 40000"),
-        ({"equations": chained("sin(#) + cos(#)", 40)}, r"operations; the limit is 1e\+07"),
-        ({"solution": nested("asinh(#)", 25, "x")}, r"operations; the limit is 1e\+07"),
+        ({"equations": chained("sin(#) + cos(#)", 40)}, r"operations; the limit is 1e\+08"),
+        ({"solution": nested("asinh(#)", 25, "x")}, r"operations; the limit is 1e\+08"),
         ({"equations": chained("sin(#)", 400)}, "deeper than the limit of 150"),
         (VECTOR | {"equation": nested("grad(#)", 15)}, "components; the limit is 10000"),
         (VECTOR | {"equations": chained("outer(#, #)", 6)}, "components; the limit is 10000"),
@@ -58,7 +58,14 @@ def test_what_would_not_end_is_refused_with_its_limit(keys, message):
         HEAT | {"levels": 20, "max_dofs": 1000},
         HEAT | {"end_time": 1e9, "solution": "sin(x + y + t / 1e9)"},
         {"equation": "laplace^4(u)"},
+        {"equations": chained("sin(#) + cos(#)", 13)},  # As long as an Ogden law.
     ],
 )
 def test_what_is_large_but_can_end_is_accepted(keys):
     assert load(**keys)
+
+
+def test_derivatives_that_multiply_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TERMS", 2000)  # The real limit takes seconds to reach.
+    with pytest.raises(InputError, match="more terms than the limit of 2000"):
+        load(equation="laplace^8(u)", solution="exp(sin(x * y)) / (2 + x^2)")

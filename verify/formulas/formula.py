@@ -13,7 +13,7 @@ from verify.base.arrays import Array
 from verify.base.errors import InputError, unknown
 from verify.formulas.functions import BINARY, UNARY, absolute, where
 from verify.formulas.graph import nodes
-from verify.formulas.limits import Sizes, require_components
+from verify.formulas.limits import WrittenSizes, require_components
 from verify.formulas.syntax import Node, Parser
 
 #: What a name can stand for: a scalar expression, a condition, or a tensor of expressions.
@@ -88,7 +88,7 @@ class Formula:
         self.text = text
         self.names = {**CONSTANTS, **names}
         self.root = self.parser().tree()
-        self.sizes = Sizes()
+        self.sizes = WrittenSizes()
 
     def parser(self) -> Parser:
         return Parser(self.text, self.names.keys(), self.functions)

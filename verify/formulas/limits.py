@@ -14,11 +14,12 @@ from verify.base.errors import InputError
 MAX_ORDER = 16
 # The outer product of two elasticity tensors has 6561 components.
 MAX_COMPONENTS = 10_000
-# Written out, the source term of a Mooney–Rivlin law in 3D has 2e5 operations.
-MAX_OPERATIONS = 10_000_000
+# Written out, the source term of an Ogden law in 3D has 3e7 operations. SymPy compares two equal
+# expressions in that form, which for more takes minutes.
+MAX_OPERATIONS = 100_000_000
 # Expressions are walked by recursion, at up to four of Python's 1000 frames for each level.
 MAX_DEPTH = 150
-# SymPy forms so many terms in a few seconds. That Mooney–Rivlin law takes 1600.
+# SymPy forms so many terms in a few seconds. That Ogden law takes 2500.
 MAX_TERMS = 40_000
 
 
@@ -34,7 +35,7 @@ def require_components(count: int) -> None:
         raise InputError(f"a tensor has {count} components; the limit is {MAX_COMPONENTS}")
 
 
-class Sizes:
+class WrittenSizes:
     """Measures expressions as they would be written out, but meets each shared part only once."""
 
     def __init__(self) -> None:

@@ -12,8 +12,8 @@ from verify.formulas.limits import require_order
 from verify.formulas.spelling import Token
 from verify.formulas.syntax import PRODUCTS, Node, Parser
 
-#: The exponents that transpose a matrix.
-TRANSPOSED = "T", "top", "intercal"
+#: The exponent that transposes a matrix.
+TRANSPOSED = "T"
 _SIGNS = {"nabla": "∇", "Delta": "Δ", "partial": "∂"}
 _OPENING = "(", "[", "{"
 # In d^{2} u / dx, so many tokens lie between the d and the dx.
@@ -161,7 +161,7 @@ class DerivativeParser(Parser):
             )
         is_gradient = operators == ["grad"]
         exponent = self.ahead(2) if self.ahead(1) in _OPENING else self.ahead(1)
-        is_raised = self.next in ("^", "**") and not (is_gradient and exponent in TRANSPOSED)
+        is_raised = self.next in ("^", "**") and not (is_gradient and exponent == TRANSPOSED)
         goes_on = self.starts_a_factor() or (self.next in PRODUCTS[1:] and not is_gradient)
         if is_raised or (goes_on and not is_bracketed):
             self.position += 1

@@ -31,7 +31,7 @@ _CHARACTER = re.compile(
 LATEX = {
     **dict.fromkeys(["left", "right", "big", "Big", "bigl", "bigr", "Bigl", "Bigr"], ""),
     **dict.fromkeys(["quad", "qquad", "displaystyle", *",;:! "], ""),
-    **{"cdot": "·", "times": "×", "otimes": "⊗"},
+    **{"cdot": "·", "times": "×", "otimes": "⊗", "top": "T", "intercal": "T"},
     **dict.fromkeys(["le", "leq"], "<="),
     **dict.fromkeys(["ge", "geq"], ">="),
     **dict.fromkeys(["frac", "dfrac", "tfrac"], r"\frac"),

@@ -128,7 +128,7 @@ class TensorFormula(Formula):
 
     def on_power(self, node: Node) -> Any:
         base = self.operand(node.parts[0])
-        if base.ndim == 2 and node.parts[1].core.word in TRANSPOSED:
+        if base.ndim == 2 and node.parts[1].core.word == TRANSPOSED:
             return tensors.transpose(base)
         exponent = self.operand(node.parts[1])
         if base.ndim == 1 and exponent.ndim == 0 and exponent.item() == 2:

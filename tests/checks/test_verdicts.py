@@ -31,6 +31,7 @@ def with_orders(*orders):
         ((3, -1, 1), "inconclusive", "Add levels"),
         ((-1, 99), "inconclusive", "jumps"),
         ((1.0,), "inconclusive", "Too few"),
+        ((2.11, 0.85, 0.7), "inconclusive", "Add levels"),  # Errors in space and time cancel.
         ((0.5, 0.51), "inconclusive", "Add levels"),  # Two orders may still rise.
         ((2, 2), "fail", "Settled on order 2.00"),
     ],

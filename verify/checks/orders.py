@@ -231,13 +231,18 @@ def _has_reached(orders: Array, expected: float, tolerance: float) -> bool:
 
 
 def _moves_away(orders: Array, expected: float, tolerance: float) -> bool:
-    """Tell whether both steps between three orders lead away, and end outside the band."""
+    """Tell whether both steps between three orders lead away, and end outside the band.
+
+    Orders that come from its other side may be swinging back, as two parts of an error cancel.
+    """
     if len(orders) < 3 or _may_be_scatter(orders, expected, tolerance):
         return False
     miss = orders[-1] - expected
     steps_lead_away = (np.diff(orders) * miss > 0).all()
     middle_is_outside = (orders[1] - expected) * np.sign(miss) > tolerance
-    return bool(steps_lead_away and middle_is_outside)
+    has_crossed = (expected - orders[0]) * np.sign(miss) > tolerance
+    is_slowing = abs(orders[2] - orders[1]) < abs(orders[1] - orders[0])
+    return bool(steps_lead_away and middle_is_outside and not (has_crossed and is_slowing))
 
 
 def _may_be_scatter(orders: Array, expected: float, tolerance: float) -> bool:

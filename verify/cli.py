@@ -260,7 +260,12 @@ def _declare_new(commands: Any) -> None:
     )
     add("name", metavar="NAME", help="the file will be NAME.toml")
     add("--equation", metavar="FORMULA", help="choose a solution, and write a solver file too")
-    add("--dim", type=int, choices=[1, 2, 3], help="the dimension for --equation (default: 2)")
+    add(
+        "--dim",
+        type=int,
+        choices=[1, 2, 3],
+        help="for --equation (default: 2, or 1 if only x varies)",
+    )
 
 
 def _declare_doctor(commands: Any) -> None:

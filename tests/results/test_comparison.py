@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import levels
 
+from verify.evidence.quantities import Gate
 from verify.pdirichlet.quantities import QUANTITIES
 from verify.results.comparison import compare
 from verify.results.result import Description, Result
@@ -45,3 +46,11 @@ def test_adaptive_runs_are_compared_at_equal_unknowns(factor, state):
     old, new = 100 * 1.4 ** np.arange(12), 120 * 1.5 ** np.arange(12)
     runs = levels(dofs=old, eta2=1 / old), levels(dofs=new, eta2=factor / new)
     assert states(*runs, refine="adaptive")["eta2"] == state
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1, 1e30])
+def test_a_solvers_number_is_guarded_in_any_units(unit):
+    problem = Description(gates={"charge": Gate.FIXED})
+    runs = (levels(charge=[unit, factor * unit]) for factor in (2, 2.1))
+    (change,) = compare(*(Result("case", {}, run.rows, [], problem=problem) for run in runs))
+    assert change.state == "worse"

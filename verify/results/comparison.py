@@ -20,6 +20,7 @@ ADAPTIVE_TOLERANCE = 0.05
 ORDER_TOLERANCE, ADAPTIVE_ORDER_TOLERANCE = 0.03, 0.15
 # An energy is stationary, so it changes far less than an error. Baselines keep 7 digits.
 VALUE_TOLERANCE = 1e-5
+SQUARED_ROUNDING = 1e-20
 # Ranks change the inexact linear solves, and so the count of steps by one or two.
 STEP_FACTOR, STEP_SLACK = 1.25, 2
 
@@ -100,7 +101,9 @@ def _losses(gate: Gate, before: Array, after: Array, floors: Array, is_adaptive:
         is_better = before > STEP_FACTOR * after + STEP_SLACK
         return (after - before) * (is_worse | is_better)
     if gate in (Gate.VALUE, Gate.FIXED):
-        rises = (after - before) / (VALUE_TOLERANCE * np.abs(before).max() + 1e-20)
+        # The energy of a constant is a square of rounding. A solver's number may be of any size.
+        noise = floors if gate == Gate.FIXED else SQUARED_ROUNDING
+        rises = (after - before) / (VALUE_TOLERANCE * np.abs(before).max() + noise)
         return np.abs(rises) if gate == Gate.FIXED else rises
     band = np.log1p(ADAPTIVE_TOLERANCE if is_adaptive else ERROR_TOLERANCE)
     if gate == Gate.INDEX:

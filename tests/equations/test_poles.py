@@ -2,7 +2,7 @@
 
 import meshio
 import pytest
-from helpers import write_equations
+from helpers import write_case, write_equations
 
 from verify.base.errors import InputError
 from verify.kinds import load_cases
@@ -81,3 +81,13 @@ def test_a_pole_in_a_hole_is_accepted():
 
 def test_a_case_that_expects_the_order_of_a_point_load_gets_a_caveat():
     assert "hides a Dirac term" in notes("ln(r)", {"expect": {"L2_u": {"order": 1}}})
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_refused"),
+    [("ln(s)", True), ("s^(-0.1)", True), ("s * ln(s)", False), ("s^0.505", False)],
+)
+def test_the_p_dirichlet_problem_refuses_a_pole_off_the_grid(verify, formula, is_refused):
+    case = write_case(solution=formula.replace("s", "((x - 0.31)^2 + (y - 0.137)^2)"))
+    outcome = verify("export", case, "--to", "latex")
+    assert ("not finite at (0.31, 0.137)" in outcome.err) == is_refused, outcome.text

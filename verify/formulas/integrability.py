@@ -9,10 +9,13 @@ A *place* is a point in the barycentric coordinates of its simplex.
 from collections.abc import Callable
 
 import numpy as np
+import sympy as sp
 
 from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError
-from verify.formulas.fields import Field
+from verify.formulas.fields import COORDINATES, Field
+from verify.formulas.graph import nodes
+from verify.formulas.numeric import parameter_symbols
 
 # The growth is measured between these distances, as shares of a simplex. The nearer one stays
 # well above the 1e-8 to which the double zero of an expanded square can be found.
@@ -33,6 +36,10 @@ SHRINK = 0.6
 SHORTEST_STEP = 1e-13
 #: The growth is averaged over so many directions.
 RAYS = 16
+#: A pole is approached at these distances. Only distance^0.002 or less changes on the second step
+#: by this share of its change on the first.
+APPROACH = np.array([1e-3, FAR, NEAR])
+UNBOUNDED = 0.99
 
 #: A scalar function of points, which are by [axis, …].
 Switch = Callable[[Array], Array]
@@ -60,6 +67,32 @@ def require_integrable(field: Field, corners: Array) -> None:
                     f"the function is not integrable: near {point} it grows like "
                     f"distance^(-{growth:.3g}), and the power must be below {codimension}."
                 )
+
+
+def require_bounded(field: Field, corners: Array) -> None:
+    """Raise an InputError if a scalar field is found to have a pole, even a logarithmic one.
+
+    The cells' corners are by [cell, corner, axis]. Towards a pole, equal steps in the logarithm of
+    the distance change the values by amounts that do not shrink.
+    """
+    for switch in map(_as_a_function, field.switches if _may_have_a_pole(field) else []):
+        for simplex, place in zip(*zeros(switch, corners), strict=True):
+            target = np.random.default_rng(1).dirichlet(np.full(len(place), 2))
+            points = (place + APPROACH[:, None] * (target - place)) @ simplex
+            values = field.raw(points.T)[0]
+            first, second = np.abs(np.diff(values))
+            if second >= UNBOUNDED * first and second > VANISHES * abs(values[-1]):
+                point = format_vector(place @ simplex)
+                raise InputError(f"the function is not finite at {point}.")
+
+
+def _may_have_a_pole(field: Field) -> bool:
+    """Tell whether a field has a logarithm, a tangent, or a power that may be negative."""
+    values = {s: field.parameters[name] for name, s in parameter_symbols(field.parameters).items()}
+    varying = [node for node in nodes(field.components) if node.has(*COORDINATES)]
+    powers = [sp.S(node.exp.xreplace(values)) for node in varying if node.is_Pow]
+    is_steep = any(isinstance(node, sp.log | sp.tan) for node in varying)
+    return is_steep or not all(power.is_nonnegative for power in powers)
 
 
 def _as_a_function(switch: Field) -> Switch:

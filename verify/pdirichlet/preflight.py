@@ -10,7 +10,7 @@ from verify.base.errors import InputError, at
 from verify.base.notes import Caveat
 from verify.formulas.fields import Field
 from verify.formulas.idleness import idle_parts
-from verify.formulas.integrability import require_integrable
+from verify.formulas.integrability import require_bounded, require_integrable
 from verify.formulas.regularity import require_finite, require_no_pole, require_smooth
 from verify.meshes.mesh import Mesh
 from verify.meshes.topology import probes
@@ -93,6 +93,8 @@ def _require_sound_solution(field: Field, first: Mesh) -> None:
     inward = corners.mean(axis=1, keepdims=True) - places
     d = first.dimension
     require_finite(field, places.reshape(-1, d).T, inward.reshape(-1, d).T)
+
+    require_bounded(field, corners)
 
     starts, ends = _probes(first)
     require_finite(field, starts, np.zeros_like(starts))

@@ -2,7 +2,9 @@
 
 import random
 
-from helpers import alarms, run_here, write_equations
+import meshio
+import numpy as np
+from helpers import alarms, run_here, write_case, write_equations
 
 ONE = {"A": 1.0, "B": 1.0, "L": 1.0, "tau": 1.0}
 LARGEST_POWERS = {"A": 20, "B": 20, "L": 10, "tau": 10}
@@ -92,3 +94,16 @@ def test_the_verdict_and_the_cause_are_the_same_in_any_units():
         assert cause == plain.get("cause", {}), name
         assert [c["verdict"] for c in study["checks"]] == [c["verdict"] for c in plain["checks"]]
         assert study["caveats"] == plain["caveats"], name
+
+
+def test_the_p_dirichlet_problem_passes_with_the_largest_and_the_least_gradients():
+    corners = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0.45, 0.55, 0]])
+    cells = [("triangle", [[0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]])]
+    for name, A, L in ("steep", 1e20, 1e-10), ("flat", 1e-20, 1e10):
+        meshio.Mesh(L * corners, cells).write(f"{name}.vtu")
+        parameters = f"p = 3\nA = {A}\nL = {L}\ndelta = {0.01 * A / L}"
+        solution = "A * (exp(x / L / 2) * cos(1.5 * y / L) + x / L)"
+        write_case(
+            f"{name}.toml", parameters, domain=None, mesh=f"{name}.vtu", solution=solution, levels=5
+        )
+    assert [alarms(study) for study in run_here().values()] == [{}, {}]

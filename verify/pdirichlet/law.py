@@ -76,7 +76,7 @@ class Law:
     def potential(self) -> Potential:
         """The tables of φ and φ*. They are meaningful only if `has_potential`."""
         evaluate = numeric([self._log_slope], [LENGTH], self.parameters)
-        return Potential(lambda t: evaluate(t)[0])
+        return Potential(lambda t: evaluate(t)[0], abs(self.parameters.get("delta", 0)) or 1.0)
 
     def rounding(self, a: Array, noise: Array) -> Array:
         """Bound the change of A(a) when a changes by a small vector of length `noise`.

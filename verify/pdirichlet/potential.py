@@ -21,6 +21,8 @@ from verify.base.tracing import look_up
 STEP = 1 / 128
 # The knots, for t from 1e-26 to 1e26.
 LOG_T = np.arange(-60, 60, STEP)
+# In other units they move by a multiple of this, which leaves 13 decades on either side of a bend.
+SHIFT = 60
 # The limit on the knots of φ*. It is enough for p from 1.01 to 100, in 40 MB.
 MOST_KNOTS = 1_000_000
 # This keeps the logarithm of 0 finite.
@@ -28,10 +30,14 @@ TINY = 1e-300
 
 
 class Potential:
-    """φ(t) = ∫₀ᵗ φ′ and φ*(s) = s t − φ(t) where φ′(t) = s, given the function log φ′(t)."""
+    """φ(t) = ∫₀ᵗ φ′ and φ*(s) = s t − φ(t) where φ′(t) = s, given the function log φ′(t).
 
-    def __init__(self, log_slope: Callable[[Array], Array]) -> None:
-        log_t, log_s = _increasing_part(LOG_T, log_slope(np.exp(LOG_T)))
+    `bend` is about where φ′ changes from one power to another, as at δ. The table is put there.
+    """
+
+    def __init__(self, log_slope: Callable[[Array], Array], bend: float = 1.0) -> None:
+        knots = LOG_T + SHIFT * round(np.log(bend) / SHIFT)
+        log_t, log_s = _increasing_part(knots, log_slope(np.exp(knots)))
         log_phi = _log_integral(log_slope, log_t, log_s)
         share = np.exp(log_phi - log_s - log_t)  # φ(t) / (s t). By Young, φ*(s) has the rest.
         # In log–log coordinates, the slope of φ is s t / φ, and that of φ* is s t / φ*.

@@ -22,6 +22,8 @@ from verify.meshes.reading import read_mesh_file
 from verify.meshes.topology import require_conforming
 
 SIDES = "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"
+# A point lies on the axis if its radius is within this share of the largest.
+ON_AXIS = 1e-9
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from verify.case.expect import mentioned
 from verify.case.kind import Case, Kind, expecting
 from verify.case.parameters import combinations
 from verify.case.study import Study
-from verify.equations.domains import Domain, read_domain
+from verify.equations.domains import ON_AXIS, Domain, read_domain
 from verify.equations.expectations import defaults
 from verify.equations.keys import RESERVED, VOCABULARY, EquationsSettings
 from verify.equations.model import Equations
@@ -63,7 +63,8 @@ def _statement(
     settings: EquationsSettings, domain: Domain, parameters: tuple[str, ...]
 ) -> Statement:
     axisymmetric = settings.get("coordinates") == "axisymmetric"
-    if axisymmetric and (domain.dimension != 2 or domain.bounds[0, 0] < -1e-9):
+    least, largest = domain.bounds[:, 0]
+    if axisymmetric and (domain.dimension != 2 or least < -ON_AXIS * largest):
         raise InputError(
             "coordinates: an axisymmetric domain is one in 2D with x ≥ 0, since x is the radius"
         )
@@ -73,7 +74,7 @@ def _statement(
         domain.dimension,
         parameters,
         settings.get("end_time", 0.0),
-        float(domain.bounds[1, 0]) if axisymmetric else 0.0,
+        float(largest) if axisymmetric else 0.0,
         domain.parts,
     )
 

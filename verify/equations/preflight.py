@@ -8,6 +8,7 @@ from verify.base.arrays import Array, format_vector
 from verify.base.errors import InputError, at
 from verify.base.notes import Caveat
 from verify.equations.dirac import dirac_notes, require_no_jump_in_time
+from verify.equations.domains import ON_AXIS
 from verify.equations.model import Equations
 from verify.equations.poles import hidden_poles
 from verify.formulas.idleness import idle_parts
@@ -19,8 +20,6 @@ from verify.meshes.topology import boundary_points, probes
 MOMENTS = 0.37, 1
 # So many points are followed through time, in search of a jump.
 FOLLOWED_POINTS = 200
-# A point whose radius is below this lies on the axis.
-ON_AXIS = 1e-9
 
 
 def inspect(model: Equations, parameters: Parameters) -> tuple[str, ...]:
@@ -76,7 +75,7 @@ def _pole_notes(model: Equations, given: Values) -> Iterator[str]:
 
 
 def _require_closed_axis(system: System, given: Values, points: Array, boundary: Array) -> None:
-    axis = boundary[:, boundary[0] < ON_AXIS]
+    axis = boundary[:, boundary[0] < ON_AXIS * system.radius]
     for name in system.fields:
         if system.entries[name].shape == (2,) and axis.size:
             inside = system.values(system.entries[name], points, given)

@@ -2,7 +2,8 @@
 
     ./run python benchmarks/false_alarms.py [COUNT [SEED]]
 
-Every tenth study runs on 2 ranks. It exits with 1 if any study fails.
+Two in three solve one steady equation. The others have coupled fields or waves, in SI units, and
+most of those run in time. Every tenth study runs on 2 ranks. It exits with 1 if any study fails.
 """
 
 import json
@@ -28,6 +29,10 @@ SOLUTIONS = [
     "atan(w * (x + Y - s)) + 1 / (a + x)",
 ]
 SECOND_COORDINATE = {1: "x", 2: "y", 3: "(y + z / 2)"}
+#: Steel, concrete and silicon: ρc, the conductivity, Young's modulus and the thermal expansion.
+SOLIDS = [(3.6e6, 45, 2.1e11, 1.2e-5), (2e6, 1.7, 3e10, 1e-5), (1.6e6, 150, 1.5e11, 2.6e-6)]
+
+Table = dict[str, Any]
 
 
 def draw(chance: random.Random) -> str:
@@ -90,6 +95,74 @@ def draw(chance: random.Random) -> str:
     )
 
 
+def draw_system(chance: random.Random) -> str:
+    """Return a case in SI units: thermal stress, steady or in time, or a wave."""
+    dimension = chance.choice([1, 2])
+    length = chance.choice([1e-6, 1e-3, 0.1, 1, 300])
+    parameters: dict[str, Any] = {
+        "L": length,
+        "degree_u": chance.choice([1, 2]),
+        "natural": int(chance.random() < 0.3),
+        **{name: round(chance.uniform(1, 3), 2) for name in ("a", "w")},
+    }
+    keys: dict[str, Any] = {"domain": [[0, length], [0, length / 2]][:dimension]}
+    place = "x / L" if dimension == 1 else "(x + 0.7 * y) / L"
+    is_wave = chance.random() < 0.3
+    draw_rest = _wave if is_wave else _thermal_stress
+    solution, equations = draw_rest(chance, keys, parameters, place)
+    tables = {"parameters": parameters, "solution": solution, "equations": equations}
+    lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items()]
+    for title, table in tables.items():
+        lines += [f"[{title}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
+    return "\n".join(lines)
+
+
+def _wave(chance: random.Random, keys: Table, parameters: Table, place: str) -> tuple[Table, Table]:
+    """Add to the keys and the parameters, and return the solution and the equations."""
+    density, modulus = chance.choice([(7850, 2.1e11), (1000, 2.2e9), (1.2, 1.4e5)])
+    crossing = parameters["L"] * (density / modulus) ** 0.5
+    parameters |= {"m": density, "k": modulus, "tau": crossing}
+    parameters["radius"] = chance.choice([1, 1, 0.8, 0.5])
+    parameters["waves"] = parameters.pop("a")
+    keys |= {"end_time": chance.choice([0.5, 1]) * crossing, "time_order": 2}
+    keys["solver"] = f"{HERE / 'sound_systems.py'}:wave"
+    solution = {"u": f"1e-4 * L * exp({place} / 2) * cos(waves * {place} + w * t / tau)"}
+    equations = {"v": "dt(u)", "a": "dt(dt(u))", "f": "m * a - k * laplace(u)"}
+    return solution, equations | ({"g": "k * dot(grad(u), n)"} if parameters["natural"] else {})
+
+
+def _thermal_stress(
+    chance: random.Random, keys: Table, parameters: Table, place: str
+) -> tuple[Table, Table]:
+    """Add to the keys and the parameters, and return the solution and the equations."""
+    m, k, modulus, expansion = chance.choice(SOLIDS)
+    scheme = chance.choice([0, 0, 1, 2, 3])
+    parameters |= {"m": m, "k": k, "mu": modulus / 2.6, "lambda": modulus * 0.3 / 0.52}
+    parameters |= {"beta": 2.5 * modulus * expansion, "scheme": scheme}
+    parameters["degree_T"] = chance.choice([1, 1, 2]) if scheme != 1 else 1
+    parameters["natural"] *= scheme > 0
+    keys["solver"] = f"{HERE / 'sound_systems.py'}:thermoelastic"
+    stress = "2 * mu * sym(grad(u)) + lambda * div(u) * I - beta * T * I"
+    equations = {"q": "-k * laplace(T)", "f": f"-div({stress})"}
+    phase = "0.3"
+    if scheme:
+        parameters["tau"] = chance.choice([0.1, 1]) * parameters["L"] ** 2 * m / k
+        parameters["degree_u"] = 1 if scheme == 1 else parameters["degree_u"]
+        keys |= {"end_time": parameters["tau"], "time_order": min(scheme, 2)}
+        equations["q"] = "m * dt(T) - k * laplace(T)"
+        phase = "w * t / tau"
+    else:
+        keys["levels"] = 4
+    if parameters["natural"]:
+        equations["g"] = "k * dot(grad(T), n)"
+    displacement = [f"1e-3 * L * sin(w * {place} + 1)", "1e-3 * L * exp(-a * x / L) * y / L"]
+    solution = {
+        "T": f"293 + 40 * sin(a * {place} + {phase})",
+        "u": displacement[: len(keys["domain"])],
+    }
+    return solution, equations
+
+
 def run(folder: Path, ranks: int) -> list[Result]:
     launcher = Launcher(ranks)
     command = [*launcher.prefix(), sys.executable, str(IN_ONE_PROCESS), "."]
@@ -97,13 +170,13 @@ def run(folder: Path, ranks: int) -> list[Result]:
     return load(folder / "reports/latest/results.json")
 
 
-def main(count: int = 240, seed: int = 0) -> int:
-    chance, results = random.Random(seed), []
+def main(count: int = 360, seed: int = 0) -> int:
+    for_one, for_several, results = random.Random(seed), random.Random(seed), []
     with tempfile.TemporaryDirectory() as scratch:
         for number in range(count):
             case = Path(scratch, "2" if number % 10 == 9 else "1", f"{number:03}.toml")
             case.parent.mkdir(exist_ok=True)
-            case.write_text(draw(chance))
+            case.write_text(draw_system(for_several) if number % 3 == 2 else draw(for_one))
         for folder in sorted(Path(scratch).iterdir()):
             results += run(folder, int(folder.name))
     for result in results:

@@ -1,4 +1,4 @@
-"""A plain DOLFINx solver. In a case:  solver = "dolfinx_solver.py:solve"."""
+"""A plain DOLFINx solver. In a case:  solver = "plap.py:solve"."""
 
 import ufl
 from dolfinx import fem

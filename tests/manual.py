@@ -52,7 +52,6 @@ class Reader:
         shutil.copytree(ROOT / "cases/meshes", "meshes")
         for solver in (ROOT / "examples").glob("*.py"):
             shutil.copy(solver, solver.name)
-        shutil.move("dolfinx_solver.py", "plap.py")
         for block in (*blocks(README), *blocks(page)):
             if block.file:
                 Path(block.file).write_text(block.text)

@@ -5,6 +5,7 @@ It is loaded here just before they need it, which does not start MPI. ./run has 
 its environment import this file, so it must be quick and import nothing of verify.
 """
 
+import os
 import sys
 
 
@@ -17,16 +18,15 @@ class LoadMpiFirst:
 
 
 def _load_the_wheels_mpi() -> None:
+    """Find the wheel by its folder of libraries, as a user's module may have its package's name."""
     import ctypes
-    import importlib.util
     from pathlib import Path
 
-    wheel = importlib.util.find_spec("dolfinx_solver")
-    if wheel and wheel.origin:
-        # From lib/python3.x/site-packages/dolfinx_solver/__init__.py up to lib.
-        for folder in Path(wheel.origin).parents[3:4]:
-            if (folder / "libmpi.so.12").exists():
-                ctypes.CDLL(str(folder / "libmpi.so.12"))
+    for packages in map(Path, sys.path):
+        library = packages.parent.parent / "libmpi.so.12"  # From lib/python3.x/site-packages.
+        if os.path.isdir(packages / "dolfinx_solver/lib") and library.exists():  # noqa: PTH112
+            ctypes.CDLL(str(library))
+            return
 
 
 sys.meta_path.insert(0, LoadMpiFirst())

@@ -1,5 +1,6 @@
 """Try the hook into one library: hooks.py dolfinx|ffcx|ufl|petsc."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -39,8 +40,8 @@ def try_dolfinx():
 
 def try_ffcx():
     """It follows a run of `try_dolfinx`, which has compiled the same form."""
-    found = [module.is_symlink() for module in compile_in("second")]
-    assert found == [True], "FFCx no longer finds a form that an earlier run has compiled"
+    os.environ["CC"] = "false"
+    assert len(compile_in("second")) == 1, "FFCx no longer finds a form of an earlier run"
 
 
 def try_ufl():

@@ -1,12 +1,12 @@
 """A cache of compiled forms that has no locks, so that nothing waits and a kill leaves none.
 
 FFCx compiles into a folder that belongs to one worker. Finished modules are then copied to a shared
-folder, from which a later worker links each one when FFCx asks for it.
+folder, from which a later worker copies each one when FFCx asks for it. All ranks see the worker's
+folder, but each host may have a shared folder of its own, so nothing in the first may point there.
 """
 
 import contextlib
 import hashlib
-import os
 import sys
 import sysconfig
 from pathlib import Path
@@ -30,27 +30,28 @@ class FormCache:
             private.mkdir(parents=True, exist_ok=True)
         COMM.barrier()
 
-    def link(self, name: str) -> None:
-        """Put a shared module into the private folder, if there is one of that name.
+    def fetch(self, name: str) -> None:
+        """Copy a shared module into the private folder, if there is one of that name.
 
-        The lock comes first, so that of several ranks only one links or compiles.
+        The lock comes first, so that of several ranks only one copies or compiles.
         """
-        module = self.shared / (name + sysconfig.get_config_var("EXT_SUFFIX"))
-        with contextlib.suppress(OSError):
-            if module.exists():
-                for link in (name + ".c", module.name, name + READY):
-                    (self.private / link).symlink_to(module)
+        module = name + sysconfig.get_config_var("EXT_SUFFIX")
+        lock = self.private / (name + ".c")
+        if lock.exists():
+            return
+        try:
+            code = (self.shared / module).read_bytes()
+            lock.touch(exist_ok=False)
+        except OSError:
+            return
+        write_atomically(self.private / module, code, durable=False)
+        (self.private / (name + READY)).touch()
 
     def publish(self) -> None:
         """Share what was compiled. If the folder cannot be written, later runs compile again."""
         if COMM.rank == 0:
             with contextlib.suppress(OSError):
-                for module in self._compiled():
+                for module in self.private.glob("*.so"):
                     ready = self.private / (module.name.partition(".")[0] + READY)
                     if ready.exists() and not (self.shared / module.name).exists():
                         write_atomically(self.shared / module.name, module.read_bytes())
-
-    def _compiled(self) -> list[Path]:
-        """Leave out the links."""
-        with os.scandir(self.private) as entries:
-            return [Path(e) for e in entries if e.name.endswith(".so") and not e.is_symlink()]

@@ -31,7 +31,7 @@ def installed(forms: FormCache) -> Iterator[None]:
     """Have the hooks in place for one study, and put the libraries back as they were after it."""
     with _undo:
         _compile_into(forms.private)
-        _link_compiled_forms(forms)
+        _fetch_compiled_forms(forms)
         yield
 
 
@@ -44,16 +44,16 @@ def _compile_into(folder: Path) -> None:
     defaults["cache_dir"] = folder, description
 
 
-def _link_compiled_forms(forms: FormCache) -> None:
-    """FFCx: before it looks for a compiled form, one from an earlier run is linked in."""
+def _fetch_compiled_forms(forms: FormCache) -> None:
+    """FFCx: before it looks for a compiled form, one from an earlier run is copied in."""
     look_up = jit.get_cached_module
 
-    def link_and_look_up(name: str, objects: Any, folder: Any, *more: Any) -> Any:
+    def fetch_and_look_up(name: str, objects: Any, folder: Any, *more: Any) -> Any:
         if Path(folder) == forms.private:
-            forms.link(name)
+            forms.fetch(name)
         return look_up(name, objects, folder, *more)
 
-    _replace(jit, "get_cached_module", link_and_look_up)
+    _replace(jit, "get_cached_module", fetch_and_look_up)
 
 
 def of_bounded_degree(formula: Any) -> Any:

@@ -10,6 +10,8 @@ _JOB_VARIABLES = re.compile(
     r"|MV2_COMM_WORLD|MPI_LOCAL(NRANKS|RANKID)|ALPS_APP_|SLURM_(STEP_|STEPID)"
     r"|PALS_(APID|APINFO|FD|LOCAL_|NODEID|RANKID|SPOOL_DIR)"
 )
+#: A worker's exit status if no rank sees its scratch folder, and so none can write a message there.
+FOLDER_UNSEEN = 78
 
 
 def environment_outside_the_job() -> dict[str, str]:
@@ -23,4 +25,12 @@ def foreign_launcher(started: int, found: int) -> str:
         f"the launcher started {started} or more processes, but MPI sees {found} in this job. It "
         "belongs to another MPI than DOLFINx does, so it runs separate copies. Use that MPI's "
         "mpiexec, or give srun the right --mpi option. `verify doctor` shows which MPI it is."
+    )
+
+
+def unseen_folder(folder: object, where: str) -> str:
+    """Return the message for a folder that all ranks need, and that some do not see."""
+    return (
+        f"the folder {folder} cannot be seen {where}. Give --out a folder that all nodes share, "
+        "and start the run from such a folder."
     )

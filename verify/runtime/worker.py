@@ -16,6 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from verify.base.environment import FOLDER_UNSEEN, unseen_folder
 from verify.base.files import write_atomically
 from verify.results.progress import Breakdown, Progress
 from verify.runtime.launcher import Launcher
@@ -134,17 +135,27 @@ class Worker:
             return pickle.loads(errors[0].read_bytes())
         if self.cancelled:
             return Breakdown("the run was interrupted.")
+        if status == FOLDER_UNSEEN and not self._has_started():
+            return Breakdown(unseen_folder(self._scratch.parent, "where the ranks run"))
         if status is not None:
             how = f"exit status {status}"
             if status < 0:
                 how = f"signal {-status} ({signal.strsignal(-status)})"
-            started = any(self._scratch.glob("stack-*")) or not self.launcher.prefix()
             hint = " It never started. Does the launcher belong to another MPI than DOLFINx does?"
-            return Breakdown(f"the worker ended with {how}.{self._stacks() if started else hint}")
+            more = self._stacks() if self._has_started() else hint
+            return Breakdown(f"the worker ended with {how}.{more}")
         if time.time() > deadline + LAST_WORDS:
             limit = f"the time limit of {study.time_limit:g} s"
-            return Breakdown(f"{limit} ran out (key: time_limit).{self._stacks()}")
+            hint = (
+                " The ranks never started. Did the launcher wait, or can they not reach each other?"
+            )
+            more = self._stacks() if self._has_started() else hint
+            return Breakdown(f"{limit} ran out (key: time_limit).{more}")
         return None
+
+    def _has_started(self) -> bool:
+        """Tell whether a rank has come as far as its first study, or there is no launcher."""
+        return any(self._scratch.glob("stack-*")) or not self.launcher.prefix()
 
     def _stacks(self) -> str:
         """Return where the ranks were. Ranks in the same place are listed together."""

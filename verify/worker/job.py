@@ -12,12 +12,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from verify.adapters.isolation import leaving_no_trace
-from verify.base.environment import foreign_launcher
+from verify.base.environment import foreign_launcher, unseen_folder
 from verify.base.errors import StudyError
 from verify.case.study import Study
 from verify.fem.parallel import COMM, share
-from verify.results.progress import Progress
+from verify.results.progress import Breakdown, Progress
 from verify.worker.session import Session
+from verify.worker.sight import where_unseen
 
 
 class Job:
@@ -43,13 +44,17 @@ class Job:
             except BaseException:
                 traceback.print_exc()
                 COMM.Abort(3)
-            if self.session:
-                shutil.rmtree(self.session.forms.private.parent, ignore_errors=True)
+            self._clean_up()
             return int(share(status))
         # Rank 0 sends each study in turn, and at last the exit status.
         while isinstance(message := share(None), Study):
             self._run(message, lambda _: None)
+        self._clean_up()  # A host that does not see rank 0's folder has made one of its own.
         return int(message)
+
+    def _clean_up(self) -> None:
+        if self.session:
+            shutil.rmtree(self.session.forms.private.parent, ignore_errors=True)
 
     def run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
         """Run a study on all ranks. Only rank 0 calls this, while the others wait in `lead`.
@@ -57,6 +62,15 @@ class Job:
         The whole job ends if the time limit runs out, or an exception escapes on any rank.
         """
         return self._run(share(study), report)
+
+    def _mark(self) -> Path:
+        """Return a file that only rank 0 makes, whereas any rank may make folders. Collective."""
+        assert self.session is not None
+        mark = self.session.forms.private.with_name("mark")
+        if COMM.rank == 0:
+            mark.touch()
+        COMM.barrier()
+        return mark
 
     def _run(self, study: Study, report: Callable[[Progress], None]) -> Progress:
         def give_up() -> None:
@@ -73,6 +87,9 @@ class Job:
             if self.session is None:
                 scratch = tempfile.mkdtemp(prefix=".work-", dir=self.out) if COMM.rank == 0 else ""
                 self.session = Session(Path(COMM.bcast(scratch)), self.out)
+            # Otherwise only rank 0 needs the folder, as the others can compile their own forms.
+            if study.paraview and (where := where_unseen(self._mark())):
+                return Progress(done=True, breakdown=Breakdown(unseen_folder(self.out, where)))
             if not (study.function and study.function.is_users):
                 return self.session.run(study, report)
             # The solver can reach the meshes and what is cached on them, so it shares none.

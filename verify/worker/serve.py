@@ -8,13 +8,14 @@ import time
 from pathlib import Path
 
 from verify.adapters.function import format_from_the_solver
-from verify.base.environment import foreign_launcher
+from verify.base.environment import FOLDER_UNSEEN, foreign_launcher, unseen_folder
 from verify.base.errors import StudyError
 from verify.base.files import write_atomically
 from verify.case.study import Study
 from verify.fem.parallel import COMM, share
 from verify.results.progress import Breakdown, Progress
 from verify.worker.session import Session
+from verify.worker.sight import where_unseen
 
 
 def serve(scratch: Path, out: Path, ranks: int) -> None:
@@ -55,12 +56,24 @@ def _await_job(path: Path) -> tuple[Study, float]:
 def main(scratch: str, out: str, ranks: str) -> None:
     """Serve, and leave whatever ends that in a file for the worker's owner."""
     try:
+        _require_sight(Path(scratch))
         serve(Path(scratch), Path(out), int(ranks))
     except BaseException as error:
         # The other ranks may wait for this one for ever. Whoever started us ends them.
         breakdown = pickle.dumps(_breakdown(error))
         write_atomically(Path(scratch, f"error-{COMM.rank}"), breakdown, durable=False)
         os._exit(3)
+
+
+def _require_sight(scratch: Path) -> None:
+    """End all ranks unless each sees the scratch folder, the only way to the owner. Collective."""
+    if where := where_unseen(scratch):
+        message = unseen_folder(scratch.parent, where)
+        if os.access(scratch, os.W_OK):
+            breakdown = pickle.dumps(Breakdown(message))
+            write_atomically(scratch / f"error-{COMM.rank}", breakdown, durable=False)
+        COMM.barrier()  # A launcher ends all ranks with the first, so the message comes before.
+        os._exit(FOLDER_UNSEEN)
 
 
 def _breakdown(error: BaseException) -> Breakdown:

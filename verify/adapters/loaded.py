@@ -3,12 +3,13 @@
 import importlib.util
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from verify.adapters.startup.verify_loads import watch
-from verify.base.stamps import installed_package, is_standard, stamp_all
+from verify.adapters import executables
+from verify.adapters.startup.verify_loads import STARTED, watch
+from verify.base.stamps import Mark, installed_package, is_standard, stamp_all
 from verify.fem.parallel import COMM
 
 _NO_FILES = "/proc/", "/sys/", "/dev/"
@@ -19,6 +20,7 @@ class LoadedFiles:
 
     def __init__(self) -> None:
         self._of_study: set[str] = set()
+        self._marks: dict[str, Mark] = {}
         # An installed or compiled module is loaded once, and serves the later studies of a job too.
         self._lasting: set[Path] = set()
         self._start = time.time_ns()
@@ -28,6 +30,7 @@ class LoadedFiles:
     def begin_study(self) -> None:
         """Forget the last study's files, except for installed and compiled modules."""
         self._of_study = set()
+        self._marks = {}
         self._start = time.time_ns()
 
     @contextmanager
@@ -46,16 +49,47 @@ class LoadedFiles:
         if self._listening:
             self._of_study.add(path)
 
-    def add_log(self, log: Path) -> None:
-        """Note the paths that a command's Python has listed, each ended by a zero byte."""
-        self._of_study.update(map(os.fsdecode, log.read_bytes().split(b"\0")[:-1]))
+    def mark(self, name: str, mark: Mark) -> None:
+        """Note something that the levels depend on, and that no file accounts for."""
+        self._marks[name] = mark
+
+    def add_command(self, words: Sequence[str], folder: Path, log: Path, ran_alone: bool) -> None:
+        """Note what is known of a command that has ended.
+
+        Args:
+            words: The command. Its placeholders, but for {python}, are left as they are.
+            folder: Where it ran.
+            log: The paths that its Pythons have listed, each ended by a zero byte.
+            ran_alone: Whether it is known to have started no other program.
+        """
+        listed = log.read_bytes().split(b"\0")[:-1]
+        self._of_study.update(map(os.fsdecode, listed))
+        launched = None if ran_alone else executables.launched_program(words, folder)
+        first = executables.executable(words[0], folder)
+        program = first if executables.is_python(first) else launched or first
+        if listed and executables.is_python(program):
+            return
+        if not ran_alone and program != launched:
+            self.mark(f"the command {Path(words[0]).name}", Mark.UNKNOWN)
+            return
+        self.mark(f"the program {program.name}", Mark.UNWATCHED)
+        files = [program, *executables.libraries(program)]
+        for file in executables.named_files(words[1:], folder):
+            files += [file, *executables.files_of_its_kind(file)]
+        self._of_study.update(str((folder / file).absolute()) for file in files)
 
     def stamps(self, folder: Path) -> dict[str, str]:
         """Return on rank 0 the stamps for all ranks, as seen from the case's folder. Collective."""
-        paths = set(_inputs(self._of_study))
+        started = {name for name in self._of_study if name.startswith(STARTED)}
+        for name in started:
+            self.mark(f"the program {name.removeprefix(STARTED)}", Mark.UNKNOWN)
+        paths = set(_inputs(self._of_study - started))
         self._lasting |= {p for p in paths if installed_package(p) or p.suffix == ".so"}
         of_ranks = COMM.gather(paths | self._lasting) or []
-        return stamp_all(set().union(*of_ranks), folder, unchanged_since=self._start)
+        stamps = stamp_all(set().union(*of_ranks), folder, unchanged_since=self._start)
+        for marks in COMM.gather(self._marks) or []:
+            stamps |= {name: mark.value for name, mark in sorted(marks.items())}
+        return stamps
 
 
 def _inputs(names: Iterable[str]) -> Iterator[Path]:

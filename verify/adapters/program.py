@@ -2,7 +2,6 @@
 
 import errno
 import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from verify.adapters.command_line import CommandLine
+from verify.adapters.executables import run_to_its_end
 from verify.adapters.loaded import LOADED
 from verify.adapters.startup import verify_loads
 from verify.base.environment import environment_outside_the_job
@@ -50,13 +50,14 @@ def _run(study: Study, prepare: Prepare, read: Callable[[Path], Answer]) -> Answ
         environment = _environment() | {verify_loads.LOG: str(log)}
         try:
             # Its output goes where the worker's does, so that it is seen even after a hang.
-            run = subprocess.run(words, cwd=study.folder, env=environment, stdin=subprocess.DEVNULL)
+            run = run_to_its_end(words, study.folder, environment)
         except OSError as error:
             if error.errno == errno.E2BIG:
                 raise StudyError(line.why_too_long()) from None
             raise StudyError(f"the command {words[0]} could not start: {error.strerror}") from None
-        LOADED.add_log(log)
-        if status := run.returncode:
+        stated = [word.replace("{python}", sys.executable) for word in study.command]
+        LOADED.add_command(stated, study.folder, log, run.ran_alone)
+        if status := run.status:
             how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
             raise StudyError(f"the command {how}{line.doubt()}")
         try:

@@ -7,6 +7,7 @@ import stat
 import sys
 import sysconfig
 from collections.abc import Iterable, Mapping
+from enum import StrEnum
 from pathlib import Path
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
@@ -15,6 +16,26 @@ _ENVIRONMENT = Path(sys.prefix).resolve()
 _PLACEHOLDER = "{environment}"
 # It equals no stamp: which version of such a file the solver saw is not known.
 CHANGED = "changed during the study"
+
+
+class Mark(StrEnum):
+    """Stands in a stamp's place, for a program or a Python name that no file accounts for."""
+
+    #: A program whose own file and arguments have stamps, and which may have read more.
+    UNWATCHED = "what else it reads is not known"
+    #: A program that was started, or that started others, and of which nothing is known.
+    UNKNOWN = "what it runs is not known"
+    #: The solver had the value of the calling process, which differs from its file's.
+    CARRIED = "taken from the calling process"
+    #: The solver had its file's value, though that of the calling process differs.
+    LEFT = "differs in the calling process"
+    #: The solver had its file's value, and that of the calling process could not be compared.
+    UNCOMPARED = "not compared with the calling process"
+
+
+def marked(stamps: Mapping[str, str] | None, mark: Mark) -> list[str]:
+    """Return the names that have a mark."""
+    return [name for name, stamp in (stamps or {}).items() if stamp == mark]
 
 
 def stamp_all(paths: Iterable[Path], folder: Path, unchanged_since: int) -> dict[str, str]:
@@ -31,8 +52,12 @@ def stamp_all(paths: Iterable[Path], folder: Path, unchanged_since: int) -> dict
 
 
 def unchanged(stamps: Mapping[str, str], folder: Path) -> bool:
-    """Tell whether all files still have the stamps that `stamp_all` gave them."""
-    return all(_stamp(_path(name, folder))[0] == stamp for name, stamp in stamps.items())
+    """Tell whether all files still have the stamps that `stamp_all` gave them.
+
+    Any mark but UNWATCHED counts as a change.
+    """
+    files = {name: stamp for name, stamp in stamps.items() if stamp != Mark.UNWATCHED}
+    return all(_stamp(_path(name, folder))[0] == stamp for name, stamp in files.items())
 
 
 def _name(path: Path, folder: Path) -> str:

@@ -2,11 +2,13 @@
 
 import hashlib
 import os
+import shutil
 import sys
 from pathlib import Path
 
 import verify
-from verify.base.stamps import unchanged
+from verify.base.notes import Caveat
+from verify.base.stamps import Mark, marked, unchanged
 from verify.case.study import Study
 from verify.results.result import Result
 from verify.runtime.launcher import Launcher
@@ -20,6 +22,26 @@ def same_inputs(old: Result, study: Study, digest: str) -> bool:
         return True
     files = old.inputs.solver_files
     return isinstance(files, dict) and unchanged(files, study.folder)
+
+
+def resumed_note(old: Result, study: Study) -> Caveat:
+    """Return the caveat of a study that is taken over, with what may have changed unseen."""
+    text = "Resumed: the levels come from an earlier run."
+    if study.runs_users_code and old.inputs:
+        readers = " or ".join(marked(old.inputs.solver_files, Mark.UNWATCHED)) or "compiled code"
+        text += (
+            f" A change in the environment's variables, or in files that {readers} finds by "
+            "itself, would not be seen."
+        )
+    return Caveat(text)
+
+
+def why_not_resumed(old: Result, digest: str) -> str:
+    """Return why a study must run again though no change is known, or "" if that is not so."""
+    if old.inputs is None or old.inputs.digest != digest:
+        return ""
+    unknown = " and ".join(marked(old.inputs.solver_files, Mark.UNKNOWN))
+    return unknown and f"verify cannot tell whether all that {unknown} runs and reads is unchanged"
 
 
 def inputs_digest(study: Study, launcher: Launcher) -> str:
@@ -42,8 +64,10 @@ def inputs_digest(study: Study, launcher: Launcher) -> str:
         study.command,
     ]
     digest = hashlib.sha256(ascii(settings).encode())
-    if study.runs_users_code:  # These decide which file an import finds.
-        digest.update(ascii([sys.prefix, os.environ.get("PYTHONPATH")]).encode())
+    if study.runs_users_code:  # These decide which file an import or a program's name finds.
+        search = launcher.environment()["PATH"]
+        programs = [shutil.which(word, path=search) for word in study.command if "/" not in word]
+        digest.update(ascii([sys.prefix, os.environ.get("PYTHONPATH"), programs]).encode())
     for file in _solver_files(study):
         digest.update(f"{file.stat().st_size} {file.stat().st_mtime_ns}".encode())
     return digest.hexdigest()[:16]

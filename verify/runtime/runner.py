@@ -1,6 +1,7 @@
 """Run many studies side by side, and keep the output folder up to date as levels come in."""
 
 import queue
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,12 +21,11 @@ from verify.results.stored import dump_baseline
 from verify.runtime.conclusion import conclude
 from verify.runtime.folder import Folder
 from verify.runtime.gate import gate
-from verify.runtime.inputs import inputs_digest, same_inputs
+from verify.runtime.inputs import inputs_digest, resumed_note, same_inputs, why_not_resumed
 from verify.runtime.launcher import Launcher, allocated_nodes, require_dolfinx
 from verify.runtime.worker import Worker
 from verify.runtime.world import one_of_several
 
-RESUMED = Caveat("Resumed: the levels come from an earlier run.")
 # The output folder is brought up to date this often, in seconds.
 SAVE_INTERVAL = 0.5
 
@@ -98,12 +98,12 @@ class Run:
         self.folder.save(self.results, final=True)
         return self.results
 
-    def _update(self, index: int, progress: Progress, resumed: bool = False) -> None:
+    def _update(self, index: int, progress: Progress, resumed: Caveat | None = None) -> None:
         study = self.studies[index]
         stored = self._baselines[study.file]
         result = conclude(study, progress, self.launcher)
         if resumed:
-            result = result.noting(RESUMED)
+            result = result.noting(resumed)
         self._ungated[index] = result
         if self.accept:
             stored = [old for old in stored if baseline.same_problem(old, result)]
@@ -123,8 +123,10 @@ class Run:
                     solver_files=old.inputs.solver_files if old.inputs else None,
                     diagnosis=old.diagnosis,
                 )
-                self._update(index, progress, resumed=True)
+                self._update(index, progress, resumed_note(old, study))
                 return True
+        if why := next(filter(None, (why_not_resumed(old, digest) for old in earlier)), ""):
+            print(f"verify: {study.name} runs again, as {why}.", file=sys.stderr)
         return False
 
     def _run_in_job(self, job: RunsStudies, waiting: list[int]) -> None:

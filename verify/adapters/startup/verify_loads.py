@@ -8,13 +8,25 @@ from collections.abc import Callable
 
 #: Names the file in which a command's Python lists what it loads.
 LOG = "VERIFY_LOADED_FILES"
+#: Goes before the name of a program that was started, where a file's path would begin with a slash.
+STARTED = "!"
+# The events by which Python starts a program. Each has it as its first argument, but for os.spawn.
+_STARTS = "subprocess.Popen", "os.system", "os.exec", "os.posix_spawn", "os.spawn"
+_HOUSEKEEPERS = "cffi", "ffcx", "verify.base.loops", "ctypes.util", "platform", "uuid", "matplotlib"
 
 
 def watch(tell: "Callable[[str], object]") -> None:
-    """From now on, tell of each module, library and file of data that is read."""
+    """From now on, tell of each module, library and file of data that is read.
+
+    Also tell of each program that is started, unless that is only housekeeping.
+    """
     written = set()
 
     def listen(event: str, arguments: tuple) -> None:
+        if event in _STARTS:
+            if not _is_housekeeping():
+                tell(STARTED + _program(arguments[event == "os.spawn"]))
+            return
         if event == "import":  # It names a file only for a compiled module.
             path = arguments[1]
         elif event in ("open", "ctypes.dlopen"):
@@ -37,8 +49,27 @@ def watch(tell: "Callable[[str], object]") -> None:
     sys.addaudithook(listen)
 
 
+def _is_housekeeping() -> bool:
+    """Tell whether the caller only compiles, asks about the machine, or imports a package."""
+    frame = sys._getframe(2)
+    while frame.f_back:
+        module = str(frame.f_globals.get("__name__"))
+        if module in _HOUSEKEEPERS or module.partition(".")[0] in _HOUSEKEEPERS:
+            return True
+        if frame.f_code.co_name == "<module>" and module != "__main__":
+            return "-packages" in frame.f_code.co_filename
+        frame = frame.f_back
+    return False
+
+
+def _program(command: "str | bytes | os.PathLike | int") -> str:
+    words = [] if isinstance(command, int) else os.fsdecode(command).split()
+    return os.path.basename(words[0]) if words else "a program"  # noqa: PTH119
+
+
 def log_if_asked() -> None:
     if LOG in os.environ:
+        _append(os.environ[LOG], sys.executable)  # An empty log shows that no Python has listened.
         watch(functools.partial(_append, os.environ[LOG]))
 
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, VERIFY, alarms, spawn, studies, write_equations
+from helpers import ROOT, alarms, spawn, studies, write_equations
 
 from verify.runtime.launcher import Launcher
 
@@ -25,11 +25,27 @@ def solve(problem):
 """
 
 
-def check(*options):
-    """Return the words of a command that solves on one mesh, and so never passes."""
+# These run a case as the command does, but draw no plots, which would take most of the time.
+AS_A_JOB = sys.executable, str(ROOT / "tests/ranks/in_one_process.py")
+WITH_WORKERS = """
+import sys
+from pathlib import Path
+from verify.kinds import load_cases
+from verify.runtime.folder import Folder
+from verify.runtime.launcher import Launcher
+from verify.runtime.runner import Run
+
+case, out, ranks, launcher = sys.argv[1:]
+Run(load_cases([Path(case)]), Folder(Path(out), False), Launcher(int(ranks), launcher)).execute()
+"""
+
+
+def case(**keys):
+    """Write a case of one mesh, which never passes, and return its whole path."""
     Path("mine.py").write_text(SOLVER)
-    case = write_equations(solver="mine.py:solve", divisions=[2], diagnose=False, time_limit=60)
-    return [*VERIFY, "check", str(case), *options]
+    small = {"domain": "unit_interval", "equation": "u", "solution": "x", "divisions": [2]}
+    keys |= {"solver": "mine.py:solve", "diagnose": False, "time_limit": 60}
+    return str(write_equations(**small, **keys).absolute())
 
 
 def on_two_hosts(*commands):
@@ -43,8 +59,9 @@ def mpiexec(*hosts):
     return ["mpiexec", *through, "-hosts", ",".join(f"10.0.0.{host}" for host in hosts)]
 
 
-def ranks_on(*hosts):
-    return "--ranks", str(len(hosts)), "--launcher", shlex.join(mpiexec(*hosts)) + " -n {ranks}"
+def workers_on(hosts, file, out):
+    launcher = shlex.join(mpiexec(*hosts)) + " -n {ranks}"
+    return [sys.executable, "-c", WITH_WORKERS, file, out, str(len(hosts)), launcher]
 
 
 def breakdown(out):
@@ -62,8 +79,9 @@ def two_hosts():
 
 
 def test_a_later_run_works_with_a_cache_on_each_host(two_hosts):
-    outcome = on_two_hosts(*(check(*ranks_on(1, 2), "--out", out) for out in "ab"))
-    assert (breakdown("a"), breakdown("b")) == ("", ""), outcome.text
+    file = case()
+    outcome = on_two_hosts([*AS_A_JOB, file], workers_on([1, 2], file, "later"))
+    assert (breakdown("reports/latest"), breakdown("later")) == ("", ""), outcome.text
     assert list(Path("first/cache").rglob("*.so"))
     assert not Path("second/cache").exists()
 
@@ -73,23 +91,23 @@ def test_a_later_run_works_with_a_cache_for_each_rank():
     """The cache has one path, which leads each rank into its own working folder."""
     Path("0").mkdir()
     Path("1").mkdir()
-    Path("apart").write_text('#!/bin/sh\ncd "${PMI_RANK:-$OMPI_COMM_WORLD_RANK}"\nexec "$@"\n')
-    Path("apart").chmod(0o755)
-    command = check("--ranks", 2, "--launcher", "mpiexec -n {ranks} ./apart")
-    for _ in range(2):
-        outcome = spawn(*command, env={"XDG_CACHE_HOME": "/proc/self/cwd/cache"})
-        assert breakdown("reports/latest") == "", outcome.text
-    assert list(Path("0/cache").rglob("*.so"))
+    apart = "sh", "-c", 'cd "${PMI_RANK:-${OMPI_COMM_WORLD_RANK:-0}}" && exec "$@"', "sh"
+    own_cache = {"XDG_CACHE_HOME": "/proc/self/cwd/cache"}
+    for ranks in (1, 2):
+        outcome = spawn(*apart, *AS_A_JOB, case(), ranks=ranks, env=own_cache)
+        assert (outcome.status, breakdown("0/reports/latest")) == (0, ""), outcome.text
+        assert list(Path("0/cache").rglob("*.so"))
 
 
 def test_a_folder_that_a_host_cannot_see_is_named(two_hosts):
-    workers = check(*ranks_on(2, 1), "--out", "local/one")
-    all_away = check(*ranks_on(2), "--out", "local/all")
-    job = [*mpiexec(1, 2), "-n", "2", *check("--set", "paraview=true", "--out", "local/job")]
+    file = case(paraview=True)
+    one_away = workers_on([2, 1], file, "local/one")
+    all_away = workers_on([2], file, "local/all")
+    job = ["env", "--chdir", "local", *mpiexec(1, 2), "-n", "2", *AS_A_JOB, file]
     # They mostly wait for the folder to appear, so they can do that side by side.
-    together = " & ".join(map(shlex.join, [workers, all_away, job])) + "; wait"
+    together = " & ".join(map(shlex.join, [one_away, all_away, job])) + "; wait"
     on_two_hosts(["sh", "-c", together])
     assert "local/one cannot be seen on the host second" in breakdown("first/one")
     assert "local/all cannot be seen where the ranks run" in breakdown("first/all")
-    assert "local/job cannot be seen on the host second" in breakdown("first/job")
+    assert "latest cannot be seen on the host second" in breakdown("first/reports/latest")
     assert [path.name for path in Path("second").iterdir()] == ["tmp"]

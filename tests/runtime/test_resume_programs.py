@@ -1,6 +1,7 @@
 """--resume keeps no result of a program that may have changed, unless it says so."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -22,11 +23,12 @@ WRAPPERS = {
     "script": ("./wrapper {output}", '#!/bin/sh\ncd hidden && ./inner "$1"\ntrue\n'),
     "exec": ("sh wrapper {output}", 'exec hidden/inner "$1"\n'),
     "launched": ("timeout 60 /bin/sh wrapper {output}", 'hidden/inner "$1"\n'),
-    "python": (
+    "by_python": (
         "{python} wrapper {output}",
         "import subprocess, sys\nsubprocess.run(['hidden/inner', sys.argv[1]])\n",
     ),
 }
+SMALL = {"levels": 1, "diagnose": False}
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what a child did")
 
 
@@ -37,47 +39,48 @@ def write_program(name, text):
 
 
 def resume(verify):
-    """Return the note of a resumed study or "", its error, and what the run has printed."""
-    outcome = verify("check", "case.toml", "--resume")
-    (study,) = studies()
-    assert study["verdict"] != "error", outcome.text
-    note = "".join(note for note in study["notes"] if note.startswith("Resumed"))
-    return note, study["levels"][0]["e_F"], outcome.text
+    """Return by case the note that it was resumed or "", its first error, and all that was said."""
+    outcome = verify("check", ".", "--resume")
+    notes, errors = {}, {}
+    for study in studies():
+        assert study["verdict"] != "error", outcome.text
+        notes[study["case"]] = "".join(n for n in study["notes"] if n.startswith("Resumed"))
+        errors[study["case"]] = study["levels"][0]["e_F"]
+    return notes, errors, outcome.text
 
 
-@pytest.mark.parametrize("kind", WRAPPERS)
-def test_the_program_behind_a_wrapper_runs_again(verify, kind):
-    command, wrapper = WRAPPERS[kind]
-    write_program("wrapper", wrapper)
+def test_the_program_behind_a_wrapper_runs_again(verify):
     write_program("hidden/inner", INNER)
-    write_case(command=command, levels=1, diagnose=False)
+    for name, (command, wrapper) in WRAPPERS.items():
+        write_program(f"{name}-wrapper", wrapper)
+        write_case(f"{name}.toml", command=command.replace("wrapper", f"{name}-wrapper"), **SMALL)
+    body = "os.system('hidden/inner values')\nreturn problem.initial"
+    write_case("function.toml", solver=write_solver(body), **SMALL)
     _, before, _ = resume(verify)
     write_program("hidden/inner", INNER.replace("yes 0", "seq 16"))
-    note, after, text = resume(verify)
-    assert (note, after != before, "runs again, as verify cannot tell" in text) == ("", True, True)
-
-
-def test_a_function_that_starts_a_program_runs_again(verify):
-    write_case(solver=write_solver("os.system('true')\nreturn problem.initial"), levels=1)
-    resume(verify)
-    note, _, text = resume(verify)
-    assert (note, "the program true" in text) == ("", True)
+    notes, after, text = resume(verify)
+    for name in (*WRAPPERS, "function"):
+        assert notes[name] == ""
+        assert f"{name} p=3 runs again, as verify cannot tell" in text
+    assert [name for name in WRAPPERS if after[name] == before[name]] == []
 
 
 @on_linux
-@pytest.mark.parametrize("command", ["mine {output}", "timeout 60 bin/mine {output}"])
-def test_a_compiled_program_is_resumed_until_its_library_changes(verify, monkeypatch, command):
+def test_a_compiled_program_is_resumed_until_its_library_changes(verify, monkeypatch):
     def build(code, *options):
         subprocess.run(["cc", "-x", "c", "-", *options], input=code, text=True, check=True)
 
     Path("bin").mkdir()
-    if command.startswith("mine"):
-        monkeypatch.setenv("PATH", str(Path("bin").absolute()), prepend=os.pathsep)
     library = "-shared", "-fPIC", "-o", "bin/libvalue.so"
     build("int value(void) { return 0; }", *library)
     build(IN_C, "-o", "bin/mine", "-Lbin", "-lvalue", "-Wl,-rpath,$ORIGIN")
-    write_case(command=command, levels=1, diagnose=False)
+    shutil.copy("bin/mine", "own")
+    monkeypatch.setenv("PATH", str(Path("bin").absolute()), prepend=os.pathsep)
+    shutil.copy("bin/libvalue.so", ".")
+    write_case("mine.toml", command="mine {output}", **SMALL)
+    write_case("own.toml", command="timeout 60 ./own {output}", **SMALL)
     resume(verify)
-    assert "files that the program mine finds by itself" in resume(verify)[0]
     build("int value(void) { return 1; }", *library)
-    assert resume(verify)[0] == ""
+    notes, _, _ = resume(verify)
+    assert notes["mine"] == ""
+    assert "files that the program own finds by itself" in notes["own"]

@@ -6,21 +6,26 @@ import os
 import sys
 import tempfile
 import tomllib
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from verify.adapters.caller.snapshot import imported_module, take_snapshot
 from verify.base.errors import InputError, StudyError
+from verify.base.notes import Caveat
 from verify.case.keys import table
 from verify.case.kind import Case
 from verify.case.loading import find_cases, studies_of
 from verify.case.parameters import require_no_typo
+from verify.case.solvers import FunctionAddress, Snapshot
 from verify.case.study import Study
 from verify.checks.verdicts import PASS
 from verify.kinds import KINDS, load_cases
 from verify.report.terminal import explain
 from verify.results.public import StudyResult, publish
 from verify.results.result import Result
+from verify.runtime.callers_values import notes_on_globals
 from verify.runtime.folder import Folder
 from verify.runtime.launcher import Launcher
 from verify.runtime.reaper import VARIABLE as WORKER_MARK
@@ -45,7 +50,7 @@ def check(
         ranks: MPI ranks for each study.
         out: A folder for the report. By default none is kept.
         **settings: Keys and parameters, such as `levels=4, p=[1.5, 3]`. `solver` may be a function
-            at the top level of a module.
+            at the top level of a module. It runs with the globals that it has in this process.
 
     Raises:
         InputError: The case or a setting cannot be used.
@@ -71,7 +76,20 @@ def _run(
         with folder.refusing():
             studies = runnable(_studies(case, settings))
             # One study at a time, since pytest's own workers may fill the cores.
-            return Run(studies, folder, Launcher(ranks), jobs=1).execute()
+            results = Run(studies, folder, Launcher(ranks), jobs=1).execute()
+    for study, result in zip(studies, results, strict=True):
+        for note in notes_on_globals(study, result.inputs.solver_files if result.inputs else None):
+            if isinstance(note, Caveat):
+                _warn(note)
+    return results
+
+
+def _warn(text: str) -> None:
+    """A test that passes shows nothing but its warnings. No filter makes this one an error."""
+    try:
+        warnings.warn(f"verify: {text}", stacklevel=4)
+    except UserWarning as warning:
+        warnings.showwarning(warning, UserWarning, __file__, 0)
 
 
 def _studies(case: str | Path | None, settings: dict[str, Any]) -> list[Study]:
@@ -84,7 +102,20 @@ def _studies(case: str | Path | None, settings: dict[str, Any]) -> list[Study]:
     else:
         overrides = [f"{key}={_text(value)}" for key, value in settings.items()]
         studies = load_cases(find_cases([case]), overrides)
-    return [replace(study, search_path=search_path) for study in studies]
+    solvers = {study.function for study in studies}
+    snapshots = {solver: _snapshot(solver, function) for solver in solvers}
+    return [
+        replace(study, search_path=search_path, snapshot=snapshots[study.function])
+        for study in studies
+    ]
+
+
+def _snapshot(solver: FunctionAddress | None, given: object) -> Snapshot | None:
+    """Return the globals of a solver. One that is named by text is to run as its file has it."""
+    if solver is None or not solver.is_users:
+        return None
+    module = inspect.getmodule(given) if callable(given) else imported_module(solver)
+    return take_snapshot(module, solver.name, is_binding=callable(given)) if module else None
 
 
 def _without_a_file(settings: dict[str, Any]) -> list[Study]:

@@ -4,13 +4,14 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from types import ModuleType
 from typing import Any, cast
 
 from verify.adapters.loaded import LOADED
 from verify.adapters.modules import load_module
 from verify.base import collector
 from verify.base.errors import StudyError
-from verify.case.solvers import FunctionAddress, no_such_function
+from verify.case.solvers import FunctionAddress, Snapshot, no_such_function
 from verify.evidence.level import Effort, LinearMethod
 from verify.fem.hooks import jacobians_so_far
 from verify.fem.parallel import shared_errors
@@ -19,6 +20,8 @@ from verify.fem.problem import Problem
 #: What a solver may report of its work, in `problem.stats`.
 STATS = "newton_steps", "linear_iterations", "linear_solver"
 _END = object()
+#: The snapshot that the next solver to be loaded is to be given, if there is one.
+_expected: list[Snapshot] = []
 
 
 def call_solver(function: FunctionAddress, problem: Problem, trusted: bool = False) -> Any:
@@ -27,11 +30,31 @@ def call_solver(function: FunctionAddress, problem: Problem, trusted: bool = Fal
     A generator's steps are taken only as the returned iterator is read. Only a trusted solver may
     raise StudyError, as that must be raised on all ranks. Another's becomes a RuntimeError.
     """
+    if _expected and function.is_users:
+        _give_callers_globals(function, _expected.pop())
     with shared_errors(), _as_if_alone(function):
         solver = _load(function)
     with _counting_newton_steps(problem.stats), _running(function, trusted):
         result = solver(problem)
     return _steps(function, problem.stats, result) if isinstance(result, Iterator) else result
+
+
+def expect_globals(snapshot: Snapshot | None) -> None:
+    """Have the user's solver get the calling process's globals before its next call."""
+    _expected[:] = [snapshot] if snapshot else []
+
+
+def _give_callers_globals(function: FunctionAddress, snapshot: Snapshot) -> None:
+    """Collective. Most studies come from a file, and are spared these imports."""
+    from verify.adapters.caller.adoption import adopt, changes
+    from verify.adapters.caller.comparison import fresh_scope
+
+    with shared_errors(), _as_if_alone(function):
+        scope = fresh_scope(_module(function), snapshot)
+    changed = changes(function, scope, snapshot)
+    with shared_errors(), _as_if_alone(function):
+        for name, mark in adopt(scope, snapshot, changed).items():
+            LOADED.mark(name, mark)
 
 
 def _steps(
@@ -101,11 +124,17 @@ def format_from_the_solver(error: BaseException) -> str:
 def forget_solvers() -> None:
     """Have the next call load its solver anew."""
     _load.cache_clear()
+    _module.cache_clear()
+
+
+@cache
+def _module(function: FunctionAddress) -> ModuleType:
+    return load_module(function)
 
 
 @cache
 def _load(function: FunctionAddress) -> Callable[[Problem], Any]:
-    module = load_module(function)
+    module = _module(function)
     solver = getattr(module, function.name, None)
     if not callable(solver):
         names = vars(module).items()

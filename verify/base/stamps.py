@@ -29,6 +29,8 @@ class Mark(StrEnum):
     CARRIED = "taken from the calling process"
     #: The solver had its file's value, though that of the calling process differs.
     LEFT = "differs in the calling process"
+    #: The same, where only what the solver itself stores there differs.
+    CACHE = "a cache that the calling process has filled"
     #: The solver had its file's value, and that of the calling process could not be compared.
     UNCOMPARED = "not compared with the calling process"
 

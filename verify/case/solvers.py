@@ -4,6 +4,7 @@ import importlib.util
 import re
 import shutil
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,6 +42,51 @@ class FunctionAddress:
     def is_users(self) -> bool:
         """Whether it is any other code than verify's own."""
         return self.package != "verify"
+
+
+#: Where a value is stored: a module, and the attributes that lead on from it.
+Place = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Digests:
+    """The checksums of a value, by which two processes compare it."""
+
+    whole: bytes
+    #: That of the value without the parts that the solver itself writes to.
+    settings: bytes
+    #: False if a part of the value is known only by its type.
+    is_whole: bool
+
+
+@dataclass(frozen=True)
+class Global:
+    """What the calling process has at one place."""
+
+    digests: Digests
+    #: The pickled value, if it can be sent.
+    parcel: bytes | None
+    exists: bool
+    #: Whether the solver's code names it. Otherwise it may reach it, as through `getattr`.
+    is_named: bool
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The values that a solver can reach in the process that calls `verify.check`."""
+
+    values: Mapping[Place, Global]
+    #: The user's modules that the solver imports, and those whose code pytest has rewritten.
+    modules: tuple[str, ...]
+    rewritten: frozenset[str]
+    #: The names that the solver's code writes to.
+    written: frozenset[str]
+    #: Whether the solver must run with these values. Otherwise a difference is only reported.
+    is_binding: bool
+    #: False if the solver reaches more values than a snapshot holds.
+    is_complete: bool
+    #: Whether one of the modules' files is newer than the calling process.
+    may_be_edited: bool
 
 
 def locate_solver(text: str, folder: Path) -> str:

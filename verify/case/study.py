@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeVar
 
 from verify.case.document import key_of
 from verify.case.keys import Toml
-from verify.case.solvers import FunctionAddress
+from verify.case.solvers import FunctionAddress, Snapshot
 from verify.checks.expectations import Expectation
 from verify.checks.verdicts import Check
 from verify.evidence.level import Level
@@ -86,6 +86,8 @@ class Study(Generic[M]):
     has_file: bool = True
     #: Where a solver that was given as a function finds its imports.
     search_path: tuple[str, ...] = ()
+    #: The globals of a solver whose module the calling process has imported.
+    snapshot: Snapshot | None = None
     #: Whether faults are to be seeded after a pass, for `verify faults`.
     survey: bool = False
 

@@ -17,6 +17,7 @@ from verify.evidence.series import Levels
 from verify.results.findings import Diagnosis
 from verify.results.progress import Breakdown, Progress
 from verify.results.result import Inputs, Result
+from verify.runtime.callers_values import notes_on_globals
 from verify.runtime.inputs import inputs_digest
 from verify.runtime.launcher import Launcher
 
@@ -58,6 +59,7 @@ def conclude(study: Study, progress: Progress, launcher: Launcher) -> Result:
             *study.notes,
             *_notes(study, levels, None if breakdown else checks),
             *unjudged(estimates),
+            *notes_on_globals(study, progress.solver_files),
         ],
         command=_command(study, launcher),
         inputs=Inputs(inputs_digest(study, launcher), progress.solver_files),

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from verify.adapters.function import expect_globals
 from verify.adapters.loaded import LOADED
 from verify.base import collector
 from verify.base.errors import StudyError
@@ -31,6 +32,7 @@ class Session:
         """Run a study, and report on rank 0 after each level. Only StudyError is caught."""
         progress = Progress(environment=environment())
         LOADED.begin_study()
+        expect_globals(study.snapshot)
         sys.path += [folder for folder in study.search_path if folder not in sys.path]
         try:
             require_usable_petsc()

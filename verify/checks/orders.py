@@ -25,6 +25,8 @@ RISE = 2
 SUDDEN_ZERO = 1e-6
 # Orders that zigzag within this many tolerances are taken to scatter about their mean.
 SCATTER = 4
+# Orders near a lower limit by steps that shrink to a half or a quarter. This much less is a turn.
+TURNING = 0.2
 
 
 def judge_order(
@@ -187,7 +189,7 @@ def _judge_last_orders(
         return Judgement(FAIL, f"Settled on order {last:.2f}, not {target}. {evidence}.")
     if _moves_away(orders, expected, tolerance):
         return Judgement(FAIL, f"The orders move away from {target}. {evidence}.")
-    state = "Still approaching" if gaps[-1] < gaps[-2] else "Not yet settled on"
+    state = "Still approaching" if gaps[-1] < gaps[-2] and last > 0 else "Not yet settled on"
     return undecided(f"{state} order {target}. {evidence}.", _remedy(series))
 
 
@@ -233,16 +235,15 @@ def _has_reached(orders: Array, expected: float, tolerance: float) -> bool:
 def _moves_away(orders: Array, expected: float, tolerance: float) -> bool:
     """Tell whether both steps between three orders lead away, and end outside the band.
 
-    Orders that come from its other side may be swinging back, as two parts of an error cancel.
+    Orders that stop short may be turning back, as when two parts of an error have cancelled.
     """
     if len(orders) < 3 or _may_be_scatter(orders, expected, tolerance):
         return False
     miss = orders[-1] - expected
     steps_lead_away = (np.diff(orders) * miss > 0).all()
     middle_is_outside = (orders[1] - expected) * np.sign(miss) > tolerance
-    has_crossed = (expected - orders[0]) * np.sign(miss) > tolerance
-    is_slowing = abs(orders[2] - orders[1]) < abs(orders[1] - orders[0])
-    return bool(steps_lead_away and middle_is_outside and not (has_crossed and is_slowing))
+    stops_short = abs(orders[2] - orders[1]) < TURNING * abs(orders[1] - orders[0])
+    return bool(steps_lead_away and middle_is_outside and not stops_short)
 
 
 def _may_be_scatter(orders: Array, expected: float, tolerance: float) -> bool:

@@ -1,5 +1,8 @@
 """Sound solvers that look odd: none fails, and none is called a copy."""
 
+from pathlib import Path
+
+import pytest
 from helpers import alarms, checks, run_here, write_equations
 
 FEW = {"divisions": [4, 8, 16, 32]}
@@ -69,3 +72,17 @@ def test_a_spectral_method_passes_and_no_order_is_nan():
     found = run_here()
     assert (alarms(found["stated"]), alarms(found["bare"])) == ({}, {})
     assert "nan" not in alarms(found["short"])["order of L2_u"]
+
+
+def test_a_function_of_points_may_jump_where_its_slope_is_taken():
+    # The middle of each cell is a point of its quadrature, and there this function has a step.
+    Path("steps.py").write_text(
+        "import numpy as np\n"
+        "def solve(problem):\n"
+        "    n = problem.divisions\n"
+        "    return lambda x: 3 * x[0] + np.floor(n * x[0] + 0.5) / n**2\n"
+    )
+    keys = {"domain": "unit_interval", "equation": "u", "solution": "2 * x", "levels": 2}
+    write_equations(solver="steps.py:solve", error_degree=4, expect={"H1_u": {"below": 2}}, **keys)
+    (study,) = run_here().values()
+    assert [level["H1_u"] for level in study["levels"]] == pytest.approx([3 - 2] * 2)

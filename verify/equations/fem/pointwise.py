@@ -1,7 +1,7 @@
 """A result that is a Python function of points, as from NumPy, scikit-fem or NGSolve."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,8 @@ from verify.base.errors import StudyError
 
 # A central difference over this share of a cell stays within it, and keeps eight digits.
 DIFFERENCE = 1e-4
+# The differences on the two sides of a point agree to this share, but at a jump, a kink or a peak.
+UNEVEN = 0.01
 # With so many points, no other axis of the values can be taken for that of the points.
 TRIAL_POINTS = 7
 
@@ -54,15 +56,54 @@ class OfPoints:
             )
         return values.reshape(self.shape + points.shape[1:]).astype(float)
 
-    def derivative(self, points: Array, axes: tuple[int, ...], widths: Array) -> Array:
-        """Differentiate along each of `axes` in turn, by central differences.
+    def jets(
+        self, points: Array, wanted: Iterable[tuple[int, ...]], widths: Array
+    ) -> dict[tuple[int, ...], Array]:
+        """Return the derivatives along each of some tuples of axes, by central differences.
 
         The points are by [axis, cell, point], and the widths of their cells by [cell, 1].
         """
+        here = self(points)
+        found: dict[tuple[int, ...], Array] = {}
+        for axes in wanted:
+            if len(axes) == 1:
+                found[axes] = self._slope(points, here, _step(points, axes[0], widths))
+            else:
+                found[axes] = self._derivative(points, axes, widths) if axes else here
+        return found
+
+    def _derivative(self, points: Array, axes: tuple[int, ...], widths: Array) -> Array:
         if not axes:
             return self(points)
-        step = np.zeros_like(points)
-        step[axes[0]] = DIFFERENCE * widths
-        ahead = self.derivative(points + step, axes[1:], widths)
-        behind = self.derivative(points - step, axes[1:], widths)
+        step = _step(points, axes[0], widths)
+        ahead = self._derivative(points + step, axes[1:], widths)
+        behind = self._derivative(points - step, axes[1:], widths)
         return (ahead - behind) / (2 * DIFFERENCE * widths)
+
+    def _slope(self, points: Array, here: Array, step: Array) -> Array:
+        """Return a central difference, or a one-sided one where the function jumps on one side.
+
+        A point may lie on an edge of the solver's own mesh, across which its element jumps.
+        """
+        ahead = self(points + step)
+        behind = self(points - step)
+        forward = ahead - here
+        backward = here - behind
+        rise = (ahead - behind) / 2
+        is_uneven = np.abs(forward - backward) > UNEVEN * np.abs(rise)
+        at = (..., is_uneven.reshape(-1, *points.shape[1:]).any(axis=0))
+        # On a side with no jump, the next difference is nearly the same as the first.
+        in_front = np.abs(self((points + 2 * step)[at]) - ahead[at] - forward[at])
+        at_the_back = np.abs(behind[at] - self((points - 2 * step)[at]) - backward[at])
+        gap = np.abs(forward - backward)[at]
+        is_jump = np.maximum(in_front, at_the_back) > gap / 2
+        is_jump &= np.minimum(in_front, at_the_back) < UNEVEN * gap
+        one_sided = np.where(in_front > at_the_back, backward[at], forward[at])
+        rise[at] = np.where(is_jump, one_sided, rise[at])
+        return rise / step.sum(axis=0)
+
+
+def _step(points: Array, axis: int, widths: Array) -> Array:
+    step = np.zeros_like(points)
+    step[axis] = DIFFERENCE * widths
+    return step

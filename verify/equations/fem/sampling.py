@@ -98,12 +98,16 @@ class Sampler:
         """
         if self.at_corners and self.of_points:
             points = points + 1e-12 * (points.mean(axis=-1, keepdims=True) - points)
+        found = {}
+        for name, function in {f.name: f for f, _ in self.of_points.values()}.items():
+            wanted = {jet.axes for _, jet in self.of_points.values() if jet.name == name}
+            found[name] = function.jets(points, [()] if self.at_corners else wanted, widths)
         jets = {}
-        for symbol, (function, jet) in self.of_points.items():
+        for symbol, (_, jet) in self.of_points.items():
             if self.at_corners and jet.axes:
                 jets[symbol] = np.zeros(points.shape[1:])
             else:
-                jets[symbol] = function.derivative(points, jet.axes, widths)[jet.component]
+                jets[symbol] = found[jet.name][jet.axes][jet.component]
         return jets
 
 

@@ -19,13 +19,8 @@ NORMAL = sp.symbols("nx ny nz", real=True)
 POSITION_NAMES = ("x", "y", "z", "r", "theta")
 
 # Steps off a removable singularity, such as that of r² ln r, in directions that are not special.
-# They are by [attempt, axis], are tried in turn, and are shares of the points' `reach`.
+# They are by [attempt, axis], are tried in turn, and are scaled by 1 + |x| to outlast rounding.
 SIDESTEPS = 1e-14 * np.array([[0.8, 0.5, 0.3], [-0.8, -0.5, -0.3], [-0.5, 0.8, -0.3]])
-
-
-def reach(points: Array) -> float:
-    """Return the largest coordinate, which sets the rounding in all. It is 1 for the origin."""
-    return float(np.abs(points).max(initial=0)) or 1.0
 
 
 def position_names(dimension: int) -> dict[str, sp.Expr]:
@@ -92,7 +87,7 @@ class Field:
             if np.isfinite(values).all():
                 break
             bad = ~np.isfinite(values).all(axis=0)
-            values[:, bad] = self.raw(points[:, bad] + step * reach(points))
+            values[:, bad] = self.raw(points[:, bad] + step * (1 + np.abs(points[:, bad])))
         return values
 
 

@@ -17,7 +17,7 @@ from verify.base.arrays import Array
 from verify.base.errors import InputError, at
 from verify.formulas.calculus import Axisymmetric, Calculus
 from verify.formulas.changes import Change
-from verify.formulas.fields import COORDINATES, NORMAL, SIDESTEPS, position_names, reach
+from verify.formulas.fields import COORDINATES, NORMAL, SIDESTEPS, position_names
 from verify.formulas.formula import CONSTANTS, Meaning
 from verify.formulas.graph import NUMPY, Derivative, Evaluation, symbols
 from verify.formulas.limits import Budget, require_order
@@ -326,7 +326,8 @@ class System:
         for step in SIDESTEPS[:, : self.dimension]:
             if np.isfinite(result).all():
                 break
-            beside = points + np.multiply.outer(step * reach(points), np.ones(points.shape[1:]))
+            reach = np.abs(points).max() or 1  # It sets the rounding, in any unit of length.
+            beside = points + np.multiply.outer(step * reach, np.ones(points.shape[1:]))
             result = np.where(np.isfinite(result), result, self.evaluator(beside, given)(value))
         return result
 

@@ -25,8 +25,7 @@ def inner_ball(mesh: Any, widths: Array) -> tuple[Array, float]:
     """
     d = mesh.topology.dim
     cell = compat.cell_name(mesh)
-    owned = compat.cell_nodes(mesh, CORNERS[cell])[: mesh.topology.index_map(d).size_local]
-    corners = np.vstack(mesh.comm.allgather(mesh.geometry.x[owned, :d] / widths))
+    corners = _corners(mesh, CORNERS[cell]) / widths
     points, cells = np.unique(corners.reshape(-1, d), axis=0, return_inverse=True)
     cells = cells.reshape(corners.shape[:2])
     sides = np.sort(cells[:, FACETS[cell]].reshape(-1, len(FACETS[cell][0])))
@@ -43,6 +42,17 @@ def inner_ball(mesh: Any, widths: Array) -> tuple[Array, float]:
         radii = to_boundary
     # On a very coarse mesh, the boxes around slanted facets may cover every centre.
     return centres[radii.argmax()] * widths, float(radii.max()) or 1 / len(corners)
+
+
+def _corners(mesh: Any, count: int) -> Array:
+    """Gather the corners of all cells, by [cell, corner, axis]. They are a cell's first nodes."""
+    d = mesh.topology.dim
+    cells = mesh.topology.index_map(d)
+    here = np.empty((0, count, d))
+    if cells.size_local:
+        nodes = compat.cell_nodes(mesh, 1).reshape(cells.size_local + cells.num_ghosts, -1)
+        here = mesh.geometry.x[nodes[: cells.size_local, :count], :d]
+    return np.vstack(mesh.comm.allgather(here))
 
 
 def _clearance(centres: Array, obstacles: Array) -> Array:

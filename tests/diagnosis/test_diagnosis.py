@@ -177,6 +177,7 @@ def test_the_survey_says_what_the_gate_then_does(verify):
         ("x + y", "do not depend on `-laplace(u)`"),
         ("exp(x) * sin(y)", "do not depend on `-laplace(u)`"),
         ("sin(x - 2 * y)", "do not depend on `dot(b, grad(u))`"),
+        ("exp(2 * x)", "`f` is zero"),
         ("sin(pi * x) * y * (1 - y)", "`u` is zero on the whole boundary"),
         (SMOOTH, ""),
     ],

@@ -19,7 +19,7 @@ MOST_POINTS = 200
 def idle_parts(
     system: System, parameters: Parameters, inside: Array, boundary: Array
 ) -> Iterator[str]:
-    """Yield a note on terms that vanish for the solution, and on fields with zero boundary values.
+    """Yield a note on terms and data that vanish for the solution, and on zero boundary values.
 
     `inside` has points in the domain and `boundary` points all over its boundary, by [axis, point].
     """
@@ -36,6 +36,13 @@ def idle_parts(
             f"For this solution the data do not depend on {' or '.join(idle)}, so a wrong factor "
             "there cannot show."
         )
+    for name in final:
+        is_named = any(f"`{term.spelling}`" in idle for term in system.terms if term.entry == name)
+        if not is_named and effects.is_idle(Suspect("", "", (name,))):
+            yield Caveat(
+                f"For this solution `{name}` is zero, so a fault in how the solver takes it cannot "
+                "show."
+            )
     constants = system.constants(parameters)
 
     def largest(name: str, points: Array) -> float:

@@ -33,7 +33,7 @@ class Limit(Expectation):
         norm = (levels.evidence.moments or {})[self.quantity].scale
         if bias.resolution * norm > BLIND * levels.scale(self.quantity):
             return undecided(
-                f"These meshes would show a bias only above {resolution}, which is as much as "
-                f"{self.quantity} varies, so they show nothing."
+                f"These meshes would show a bias only above {resolution}, which is half of what "
+                f"{self.quantity} varies by, or more. So they show nothing."
             )
         return Judgement(PASS, f"No bias is seen. These meshes would show {resolution}.")

@@ -29,7 +29,7 @@ def remarks(
     """
     yield from map(Caveat, _on_the_results(system, levels))
     yield from map(Caveat, _on_the_data(system, errors, levels))
-    yield from map(Caveat, _on_the_orders(system, errors, stated, levels.evidence))
+    yield from map(Caveat, _on_the_orders(system, errors, stated, levels))
     yield from map(Caveat, _on_the_measuring(levels))
     if system.end_time:
         yield from map(Caveat, _on_time(schedule, levels.evidence))
@@ -61,11 +61,12 @@ def _on_the_data(system: System, errors: Mapping[str, ErrorName], levels: Levels
             f"The solver never reads {' or '.join(f'problem.data.{name}' for name in unread)}, so "
             "that part of the stated problem is not tested."
         )
-    for term, ratio in (levels.evidence.visibility or {}).items():
-        if ratio < VISIBLE:
+    weak = [term for term, ratio in (levels.evidence.visibility or {}).items() if ratio < VISIBLE]
+    for term in weak:
+        if not any(term in other and term != other for other in weak):  # Else it is a part of one.
             yield (
-                f"`{term}` is too weak to show in this case: a solver that doubled it, or left it "
-                "out, could pass. Choose parameters or a solution that give it more weight."
+                f"`{term}` is too weak to show in this case: a solver with twice as much of it "
+                "could pass. Choose parameters or a solution that give it more weight."
             )
     for name, response in (levels.evidence.responses or {}).items():
         if response is Response.HAS_OWN_DATA:
@@ -76,13 +77,15 @@ def _on_the_data(system: System, errors: Mapping[str, ErrorName], levels: Levels
 
 
 def _on_the_orders(
-    system: System, errors: Mapping[str, ErrorName], stated: Mapping[str, float], evidence: Evidence
+    system: System, errors: Mapping[str, ErrorName], stated: Mapping[str, float], levels: Levels
 ) -> Iterator[str]:
+    evidence = levels.evidence
     for name, promised in (evidence.orders or {}).items():
         if not promised or name not in errors or not errors[name].is_plain:
             continue
         bound = bound_of(errors[name], system, evidence)
-        if bound and bound.order < promised and name not in stated:
+        has_its_own = (levels.series(name).orders[-1:] >= promised - TOLERANCE).all()
+        if bound and bound.order < promised and name not in stated and not has_its_own:
             yield (
                 f"The element of {bound.driver} limits {name} to order {bound.order:g}, through "
                 f"the equations. So the order {promised:g} of its own element is not tested."

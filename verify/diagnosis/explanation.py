@@ -39,6 +39,7 @@ def diagnose(
     place = examination.locate(alarms)
     # From here on the verdict stands, even if other data should crash the solver.
     yield Diagnosis(place)
-    if any(check.topic is Topic.LIMIT and check.verdict == FAIL for check in alarms):
+    is_biased = any(check.topic is Topic.LIMIT and check.verdict == FAIL for check in alarms)
+    if is_biased and Topic.TIMING not in topics:  # Data of a wrong time explain a bias already.
         found = CauseSearch(reruns).diagnose(examination.suspects())
         yield found if found.cause else Diagnosis(f"{found.text} {place}")

@@ -11,6 +11,7 @@ A result that follows none of them comes from data of the solver's own. Those of
 are then compared with the interpolant, which no solve would match to rounding.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ import sympy as sp
 from dolfinx import fem
 
 from verify.case.study import Study
-from verify.equations.fem.errors import comparisons
+from verify.equations.fem.errors import Distance, comparisons
 from verify.equations.fem.interior import inner_ball
 from verify.equations.fem.trial import Trial, magnitudes_of, probe
 from verify.equations.model import Equations
@@ -67,16 +68,21 @@ def moved(study: Study[Equations], trial: Trial, change: Change, still: float = 
     A solver that breaks on those data has answered to them too.
     """
     other = probe(study, trial.resolution, change)
-    after = other.results if other else {}
+    return set(COMM.bcast(differing(trial.results, other.results if other else {}, still)))
+
+
+def differing(
+    first: Mapping[str, Distance], second: Mapping[str, Distance], still: float = STILL
+) -> set[str]:
+    """Return the results of a solve that a second one lacks, or moves by a share of their size."""
     unmoved = set()
-    for name, before in trial.results.items():
-        if name in after:
-            # Both are below the distance of the two results. Only the second sees a high mode.
-            smooth_part = np.linalg.norm(after[name].moments - before.moments)
-            shift = np.maximum(smooth_part, abs(after[name].error - before.error))
-            if shift <= still * before.size:
-                unmoved.add(name)
-    return set(COMM.bcast(trial.results.keys() - unmoved))
+    for name in first.keys() & second.keys():
+        # Both are below the distance of the two results. Only the second sees a high mode.
+        smooth_part = np.linalg.norm(second[name].moments - first[name].moments)
+        shift = np.maximum(smooth_part, abs(second[name].error - first[name].error))
+        if shift <= still * first[name].size:
+            unmoved.add(name)
+    return first.keys() - unmoved
 
 
 def _main_results(system: System, trial: Trial) -> list[str]:

@@ -10,8 +10,8 @@ from verify.case.study import Study
 from verify.checks.verdicts import FAIL, PASS, Verdict
 from verify.equations.fem.clock import EXACT, boundary_times
 from verify.equations.fem.errors import Distance
-from verify.equations.fem.response import STEP, moved
-from verify.equations.fem.trial import Trial, probe
+from verify.equations.fem.response import STEP, differing, moved
+from verify.equations.fem.trial import Trial, magnitudes_of, probe
 from verify.equations.in_time import judge_changes
 from verify.equations.model import Equations
 from verify.equations.schedule import Resolution
@@ -19,12 +19,15 @@ from verify.evidence.records import Evidence, StepChanges, Timing
 from verify.evidence.scales import offset
 from verify.fem.parallel import COMM
 from verify.formulas.changes import Change, initial
+from verify.formulas.functions import choose
 from verify.formulas.system import IN_TIME, TIME, System
 
 # The steps are doubled for this many solves, and for more while the order has not settled.
 FEWEST, MOST = 5, 8
 # Times that differ by less than this share of a step are the same.
 ON_TIME = 0.01
+# A time this share beyond the end is no rounding in a sum of steps.
+LATE = 1e-7
 #: How a sentence says so many steps.
 WHOLE_STEPS = {1: "dt", 0.5: "dt/2"}
 
@@ -61,6 +64,10 @@ class TimeProbes:
         timing = self._timing(takes_steps)
         if self.order <= 1 and takes_steps and not timing.faults:
             timing = replace(timing, explicit=self.taken_only_at_the_start(self._one_step()))
+        has_the_order = all(judge_changes(c, self.order).verdict == PASS for c in in_time.values())
+        is_unseen = self.order <= 1 and not timing.seen
+        if takes_steps and self.loads and not timing.faults and (is_unseen or not has_the_order):
+            timing = self._with_late_loads(timing, sweep)
         if self.trial.last_time is None:
             other_start = Change.scaling(map(initial, self.system.fields), 1 + STEP)
             timing = replace(timing, forgets=not moved(self.study, self.trial, other_start))
@@ -173,6 +180,27 @@ class TimeProbes:
                 return Timing([_of_another_time(name, t, resolution)])
             seen.append(f"At the end, {name} has the boundary values of the end_time.")
         return Timing([], seen=seen)
+
+    def _with_late_loads(self, timing: Timing, sweep: Sweep) -> Timing:
+        """Add whether the result depends on loads from beyond the end.
+
+        Rounding in a loop such as `while t < T` adds a step only for some numbers of steps.
+        """
+        scale = magnitudes_of(self.study).scale
+        is_late = choose(TIME / self.system.end_time - 1 - LATE, 1, 0)
+        late = Change(additions={name: scale(name) * is_late for name in self.loads})
+        for steps in list(sweep)[:FEWEST]:
+            other = probe(self.study, self._start.with_steps(steps), late)
+            if other and COMM.bcast(differing(sweep[steps], other.results)):
+                fault = (
+                    f"With {steps} steps, the result depends on the loads after the end_time. The "
+                    "solver steps beyond it, or takes them too late."
+                )
+                return Timing([fault])
+        if timing.explicit:  # Its one step too many would take them at the end.
+            return timing
+        seen = [*(timing.seen or []), "It takes no load from beyond the end_time."]
+        return replace(timing, seen=seen)
 
     def _one_step(self, length: float = 1) -> Resolution:
         return replace(self.trial.resolution, steps=1, end_time=length * self.trial.resolution.dt)

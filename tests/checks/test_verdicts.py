@@ -34,6 +34,8 @@ def with_orders(*orders):
         ((2.11, 0.85, 0.7), "inconclusive", "Add levels"),  # Errors in space and time cancel.
         ((0.5, 0.51), "inconclusive", "Add levels"),  # Two orders may still rise.
         ((2, 2), "fail", "Settled on order 2.00"),
+        ((2, 2, 2), "fail", "add or_faster = true"),
+        ((0.8, 0.44, 0.4), "inconclusive", "Add levels"),  # SUPG, where τ turns from h to h².
     ],
 )
 def test_observed_orders_decide_the_verdict_and_its_reason(orders, verdict, words):

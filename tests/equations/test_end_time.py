@@ -13,20 +13,26 @@ def test_the_check_of_the_end_says_only_what_it_has_measured():
     stated = {"equation": "dt(u) - laplace(u)", "expect": {"L2_u": {"order": 2, "or_faster": True}}}
     write_equations("growing", "growing_steps", parameters={"cut": [0, 1]}, **keys, **stated)
     equations = {"f": "2 * dt(u) - laplace(u)", "g": "dot(grad(u), n)"}
-    write_equations("natural", "last", parameters={"natural": 1}, equations=equations, **keys)
+    variants = {"natural": {}, "imex": {"late_f": -1}, "beyond": {"more_steps": 1}}
+    for name, faults in variants.items():
+        write_equations(
+            name, "last", parameters={"natural": 1} | faults, equations=equations, **keys
+        )
     keys |= {"equation": equations["f"], "diagnose": False}
     write_equations("frozen", "last", parameters={"frozen_u": 1}, **keys)
     found = run_here()
     times = {name: checks(study)["times of the steps"] for name, study in found.items()}
     failed = {name for name, check in times.items() if check["verdict"] == "fail"}
-    assert failed == {"growing cut=0", "frozen"}
+    assert failed == {"growing cut=0", "frozen", "beyond"}
     # Of 8 steps that are asked for, it takes 8 that grow, and then 4 whole ones.
     overshoot = (1.2**8 - 1) / 0.2 / 4 + 4 - 8
     assert f"end_time + {overshoot:.2f} dt" in times["growing cut=0"]["detail"]
     assert "still has the boundary values of t = 0" in times["frozen"]["detail"]
     assert "has the boundary values of the end_time" in times["growing cut=1"]["detail"]
-    assert "has no exact boundary values" in times["natural"]["detail"]
-    assert "Nothing shows at which time" in str(found["natural"]["caveats"])
+    assert "depends on the loads after the end_time" in times["beyond"]["detail"]
+    assert times["natural"]["detail"] == "It takes no load from beyond the end_time."
+    assert "has no exact boundary values" in times["imex"]["detail"]
+    assert "Nothing shows at which time" in str(found["imex"]["caveats"])
 
 
 def test_an_error_in_time_that_vanishes_with_the_mesh_is_no_fault():
@@ -40,3 +46,15 @@ def test_an_error_in_time_that_vanishes_with_the_mesh_is_no_fault():
     # A start with no acceleration does cost an order, but no load is late.
     assert checks(found["wave on_a=0"])["order in time of u"]["verdict"] == "fail"
     assert "cause" not in found["wave on_a=0"]
+
+
+def test_the_steps_that_verify_chooses_are_not_held_against_a_solver():
+    keys = LINE | {"equation": "2 * dt(u) - laplace(u)", "levels": 4, "diagnose": False}
+    # With three times the steps on each mesh, the error in time has the order 2 log₂ 3 = 3.17.
+    fast = {"solution": "(2 + sin(x)) * cos(3 * t)", "parameters": {"theta": 0.5, "degree": 2}}
+    write_equations("fast", "last", time_order=2, expect={"L2_u": {"order": 3}}, **fast, **keys)
+    keys |= {"solution": "sin(2 * x + t)", "levels": 3, "expect": {"L2_u": {"order": 2}}}
+    write_equations("unstable", "explicit", **keys)
+    found = run_here()
+    assert "Faster than order 3" in checks(found["fast"])["order of L2_u"]["detail"]
+    assert "needs a list of `steps`" in alarms(found["unstable"])["order of L2_u"]

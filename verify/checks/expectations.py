@@ -22,6 +22,9 @@ from verify.checks.verdicts import (
 )
 from verify.evidence.series import Levels, Series
 
+# Only an instability makes a result this many times as large as the exact one.
+EXPLODED = 1000
+
 
 @dataclass(frozen=True)
 class Expectation:
@@ -95,7 +98,17 @@ class Order(Expectation):
 
     def judge(self, series: Series, levels: Levels) -> Judgement:
         judgement = judge_order(series, self.order, self.tolerance, self.or_faster)
-        if judgement.verdict == FAIL and not judgement.mesh:
+        if judgement.verdict == PASS or judgement.mesh:
+            return judgement
+        if levels.rows[-1].time_steps and series.values[-1] > EXPLODED * series.scale:
+            return judgement.adding(
+                "The result has blown up. An explicit scheme needs a list of `steps` that keeps it "
+                "stable on each mesh."
+            )
+        is_faster = len(series) > 2 and (series.trend[-2:] > self.order + self.tolerance).all()
+        if is_faster and not self.or_faster:
+            return judgement.adding("If a faster order is fine, add or_faster = true.")
+        if judgement.verdict == FAIL:
             return doubt_of_the_order(series, self.order, levels) or judgement
         return judgement
 

@@ -1,12 +1,12 @@
 """What a study with equations is expected to show, unless its case says otherwise."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from verify.case.study import Study
-from verify.checks.expectations import Expectation
+from verify.checks.expectations import Expectation, Order
 from verify.checks.limit import Limit
 from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Topic
 from verify.equations.in_time import OrderInTime, Timely
@@ -41,6 +41,21 @@ def defaults(study: Study[Equations], given: Mapping[str, object]) -> Iterator[E
         yield Timely("steps")
     if system.entries:
         yield Answers("data")
+
+
+def allowing_for_the_steps(study: Study[Equations]) -> Study[Equations]:
+    """Let each stated order be exceeded, if verify chooses the steps.
+
+    It takes enough for the highest order, so the error in time may fall faster than any stated one.
+    """
+    schedule = study.model.schedule
+    if not schedule.end_time or schedule.steps:
+        return study
+    expectations = tuple(
+        replace(each, or_faster=True) if isinstance(each, Order) else each
+        for each in study.expectations
+    )
+    return replace(study, expectations=expectations)
 
 
 def _orders(model: Equations, name: str, stated: float) -> Iterator[ElementOrder]:

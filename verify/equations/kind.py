@@ -8,7 +8,7 @@ from verify.case.kind import Case, Kind, expecting
 from verify.case.parameters import combinations
 from verify.case.study import Study
 from verify.equations.domains import ON_AXIS, Domain, read_domain
-from verify.equations.expectations import defaults
+from verify.equations.expectations import allowing_for_the_steps, defaults
 from verify.equations.keys import RESERVED, VOCABULARY, EquationsSettings
 from verify.equations.model import Equations
 from verify.equations.preflight import inspect
@@ -55,7 +55,8 @@ def _load(case: Case) -> list[Study]:
         study = case.study(model, settings, parameters, rows)
         notes = *inspect(model, parameters), *neutral_parameters(model.system, rows)
         study = replace(study, levels=len(schedule.divisions), notes=notes)
-        studies.append(expecting(study, defaults(study, expect), expect))
+        study = expecting(study, defaults(study, expect), expect)
+        studies.append(allowing_for_the_steps(study))
     return studies
 
 

@@ -68,7 +68,8 @@ class ElementOrder(Expectation):
         return Judgement(
             INCONCLUSIVE,
             f"The element is not known, so neither is its order. {observed}. State the one that "
-            f"the scheme's theory promises under [expect]: {self.quantity} = {{ order = … }}.",
+            f"the scheme's theory promises under [expect]: {self.quantity} = "
+            "{ order = …, or_faster = true }.",
         )
 
     def _against(self, order: float, levels: Levels) -> Judgement:

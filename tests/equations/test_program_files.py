@@ -10,8 +10,8 @@ import pytest
 from helpers import MESHES, run_here, write_equations
 
 from verify.base.errors import InputError
+from verify.equations.answers.output import read_answer
 from verify.equations.digits import digits_of
-from verify.equations.fem.program.output import read_answer
 from verify.kinds import load_cases
 from verify.meshes.cellwise import nodal
 from verify.meshes.formats.dispatch import read_fields

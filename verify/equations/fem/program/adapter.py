@@ -9,10 +9,10 @@ from dolfinx import fem
 from verify.adapters.program import run_program
 from verify.base.arrays import Array
 from verify.case.study import Study
+from verify.equations.answers.output import ProgramOutput, read_answer
 from verify.equations.domains import Box
 from verify.equations.fem.problem import EquationsProblem
 from verify.equations.fem.program.input import ProgramInput
-from verify.equations.fem.program.output import ProgramOutput, read_answer
 from verify.equations.model import Equations
 from verify.fem import compat
 from verify.fem.data import Formulas

@@ -14,8 +14,8 @@ import numpy as np
 
 from verify.base.errors import InputError, at
 from verify.base.files import read_text
-from verify.equations.fem.program.series import in_series
-from verify.equations.fem.program.texts import parse
+from verify.equations.answers.series import in_series
+from verify.equations.answers.texts import parse
 from verify.meshes.cellwise import Cellwise
 from verify.meshes.formats.dispatch import read_fields
 

@@ -17,8 +17,6 @@ from verify.fem.hooks import jacobians_so_far
 from verify.fem.parallel import shared_errors
 from verify.fem.problem import Problem
 
-#: What a solver may report of its work, in `problem.stats`.
-STATS = "newton_steps", "linear_iterations", "linear_solver"
 _END = object()
 #: The snapshot that the next solver to be loaded is to be given, if there is one.
 _expected: list[Snapshot] = []

@@ -6,6 +6,9 @@ from functools import cached_property
 
 from verify.evidence.records import Evidence
 
+#: What a solver may report of its work, in `problem.stats`.
+STATS = "newton_steps", "linear_iterations", "linear_solver"
+
 
 @dataclass(frozen=True)
 class LinearMethod:

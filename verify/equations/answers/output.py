@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from verify.adapters.function import STATS
 from verify.base.arrays import Array
 from verify.base.errors import InputError, at, unknown
 from verify.equations.answers.files import Written, entry_named_by, read_files
 from verify.equations.digits import Digits, digits_of
+from verify.evidence.level import STATS
 from verify.formulas.system import System
 from verify.formulas.tensors import describe
 from verify.meshes.cellwise import Cellwise, Nodal, cellwise, nodal

@@ -29,12 +29,14 @@ DARCY = {"f": "u + grad(p)", "s": "div(u) + p"}
         (SOLID, {"u": 2, "T": 3}, {"u": 2, "T": 3}),
         (HEAT | {"s": "-laplace(c)"}, {"T": 2, "c": 3}, {"T": 2, "c": 3}),
         (SOLID | {"s": "-laplace(c) + div(u)"}, {"T": 2, "u": 4, "c": 4}, {"u": 2, "c": 2}),
+        # By the energy estimate, a wave's velocity has the order of the gradient.
+        ({"r": "dt(T) - c", "f": "dt(c) - laplace(T)"}, {"T": 3, "c": 3}, {"T": 3, "c": 2}),
         # A gradient has one order less, whatever space it is put into.
         (HEAT | {"flux": "-grad(T)"}, {"T": 2, "flux": 2}, {"flux": 1}),
     ],
 )
 def test_the_equations_bound_the_order(equations, orders, expected):
-    system = System(Statement(tuple(FIELDS.items()), tuple(equations.items()), 2, ()))
+    system = System(Statement(tuple(FIELDS.items()), tuple(equations.items()), 2, (), end_time=1))
     evidence = Evidence(orders={f"L2_{name}": order for name, order in orders.items()})
     for name, order in expected.items():
         bound = bound_of(ErrorName(name, InSpace.L2), system, evidence)

@@ -86,7 +86,10 @@ def _links(system: System, name: str) -> list[Link]:
         most = max((found[name] for found in equations if name in found), default=None)
         for found in (found for found in equations if name in found and found[name] == most):
             for driver in found.keys() - {name}:
-                link = Link(driver, found[driver] - found[name], _is_multiplier(system, driver))
+                excess = found[driver] - found[name]
+                if name in system.evolving:  # As for a wave's velocity, its energy bounds it.
+                    excess = min(excess, 1)
+                link = Link(driver, excess, _is_multiplier(system, driver))
                 # In a mixed method for a flux, the two spaces match, and neither costs an order.
                 if not link.is_multiplier or link.excess < 0:
                     links.append(link)

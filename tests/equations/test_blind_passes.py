@@ -36,8 +36,8 @@ def test_what_a_case_cannot_show_is_never_a_plain_pass():
     ("values", "is_hidden"), [(1, True), (0, True), ([0, 1], True), ([1, 2], False), (3, False)]
 )
 def test_a_parameter_of_0_or_1_gets_a_caveat(values, is_hidden):
-    # The amplitude is no factor of the equation, so it hides none.
-    keys = {"equation": "-laplace(u) + c * u", "solution": "amplitude * exp(x) * sin(2 * y)"}
-    case = write_equations(parameters={"c": values, "amplitude": 1}, **keys)
+    # c enters the equation through d. The amplitude does not, so it hides no factor.
+    keys = {"equation": "-laplace(u) + d * u", "solution": "amplitude * exp(x) * sin(2 * y)"}
+    case = write_equations(parameters={"c": values, "d": "2 + 3 * c", "amplitude": 1}, **keys)
     notes = " ".join(load_cases([case.absolute()])[0].notes)
     assert ("0 or 1, as for `c`, hides" in notes, "amplitude" in notes) == (is_hidden, False)

@@ -36,6 +36,16 @@ def combinations(given: Toml, reserved: Sequence[str]) -> list[dict[str, float]]
     return list(distinct.values())
 
 
+def with_their_sources(names: Collection[str], given: Toml) -> list[str]:
+    """Return the parameters among these names, and those that they follow from, as listed."""
+    found = set(names)
+    listed = {GREEK.get(key, key): value for key, value in given.items()}
+    for name, value in reversed(listed.items()):
+        if name in found:
+            found |= {GREEK.get(word, word) for word in re.findall(NAME, str(value))}
+    return [name for name in listed if name in found]
+
+
 def _number_or_formula(value: object) -> str | float:
     return value if isinstance(value, str) else number(value)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from verify.base.errors import InputError, at, unknown
 from verify.case.expect import mentioned
 from verify.case.kind import Case, Kind, expecting
-from verify.case.parameters import combinations
+from verify.case.parameters import combinations, with_their_sources
 from verify.case.study import Study
 from verify.equations.domains import ON_AXIS, Domain, read_domain
 from verify.equations.expectations import allowing_for_the_steps, defaults
@@ -50,10 +50,11 @@ def _load(case: Case) -> list[Study]:
     entries = model.system.entries
     if strangers := set(model.up_to_constant) - entries.keys():
         raise InputError(f"up_to_constant: {unknown('field', strangers.pop(), entries)}")
+    factors = with_their_sources(model.system.named, settings["parameters"])
     studies = []
     for parameters in rows:
         study = case.study(model, settings, parameters, rows)
-        notes = *inspect(model, parameters), *neutral_parameters(model.system, rows)
+        notes = *inspect(model, parameters), *neutral_parameters(factors, rows)
         study = replace(study, levels=len(schedule.divisions), notes=notes)
         study = expecting(study, defaults(study, expect), expect)
         studies.append(allowing_for_the_steps(study))

@@ -57,9 +57,8 @@ def idle_parts(
             )
 
 
-def neutral_parameters(system: System, siblings: Sequence[Parameters]) -> Iterator[Caveat]:
-    """Yield a note on the equations' parameters that are 0 or 1 in all studies of a case."""
-    names = [name for name in system.parameters if name in system.named]
+def neutral_parameters(names: Sequence[str], siblings: Sequence[Parameters]) -> Iterator[Caveat]:
+    """Yield a note on those of some parameters that are 0 or 1 in all studies of a case."""
     hidden = [name for name in names if {row[name] for row in siblings} <= {0, 1}]
     if hidden:
         listed = " and ".join(f"`{name}`" for name in hidden)

@@ -26,8 +26,6 @@ from verify.formulas.system import IN_TIME, TIME, System
 FEWEST, MOST = 5, 8
 # Times that differ by less than this share of a step are the same.
 ON_TIME = 0.01
-# A time this share beyond the end is no rounding in a sum of steps.
-LATE = 1e-7
 #: How a sentence says so many steps.
 WHOLE_STEPS = {1: "dt", 0.5: "dt/2"}
 
@@ -148,7 +146,7 @@ class TimeProbes:
                 np.linalg.norm(without_order(order, [found[n][name].moments for n in steps]))
                 for found in (coarse, fine)
             )
-            return float(np.nan_to_num(after / before)) if before else 1.0
+            return float(after / before) if before and np.isfinite(before + after) else 1.0
 
         return {
             name: replace(
@@ -187,9 +185,12 @@ class TimeProbes:
         Rounding in a loop such as `while t < T` adds a step only for some numbers of steps.
         """
         scale = magnitudes_of(self.study).scale
-        is_late = choose(TIME / self.system.end_time - 1 - LATE, 1, 0)
+        counts = list(sweep)[:FEWEST]
+        is_late = choose(TIME / self.system.end_time - 1 - ON_TIME / counts[-1], 1, 0)
         late = Change(additions={name: scale(name) * is_late for name in self.loads})
-        for steps in list(sweep)[:FEWEST]:
+        for steps in counts:
+            if not all(result.error < result.size for result in sweep[steps].values()):
+                continue  # An unstable solve differs from any other.
             other = probe(self.study, self._start.with_steps(steps), late)
             if other and COMM.bcast(differing(sweep[steps], other.results)):
                 fault = (

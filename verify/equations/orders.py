@@ -6,7 +6,8 @@ import numpy as np
 
 from verify.checks.bias import bias_of, relative_moments
 from verify.checks.expectations import Expectation, Order, incomplete
-from verify.checks.orders import STALLED, TOLERANCE, describe_orders, find_jump
+from verify.checks.jumps import find_jump
+from verify.checks.orders import STALLED, TOLERANCE, describe_orders
 from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Topic
 from verify.equations.coupling import bound_of
 from verify.equations.in_time import space_or_time

@@ -9,6 +9,7 @@ from verify.case.study import Study
 from verify.checks.judging import judge
 from verify.checks.verdicts import FAIL, Check, Topic, alarms_among
 from verify.equations.fem.approximation import best_approximations
+from verify.equations.fem.ending import timing_of
 from verify.equations.fem.examination import EquationsExamination
 from verify.equations.fem.measurement import measure
 from verify.equations.fem.output import write_fields
@@ -77,7 +78,10 @@ class EquationsExperiment:
             evidence = Evidence(responses=responses(self._study, solved))
             if self._model.system.evolving:
                 self._in_time = TimeProbes(self._study, solved)
-                evidence = evidence.updated(self._in_time.evidence())
+                sweep = self._in_time.sweep()
+                in_time = self._in_time.changes(sweep)
+                timing = timing_of(self._in_time, sweep, in_time)
+                evidence = replace(evidence, in_time=in_time, timing=timing)
         if is_last and self._schedule.refines_one_alone:
             evidence = replace(evidence, unrefined=unrefined(self._study, solved))
         if is_last and solved.results:

@@ -8,26 +8,21 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.case.study import Study
 from verify.checks.verdicts import FAIL, PASS, Verdict
-from verify.equations.fem.clock import EXACT, boundary_times
+from verify.equations.fem.clock import EXACT
 from verify.equations.fem.errors import Distance
-from verify.equations.fem.response import STEP, differing, moved
-from verify.equations.fem.trial import Trial, magnitudes_of, probe
+from verify.equations.fem.response import STEP, moved
+from verify.equations.fem.trial import Trial, probe
 from verify.equations.in_time import judge_changes
 from verify.equations.model import Equations
 from verify.equations.schedule import Resolution
-from verify.evidence.records import Evidence, StepChanges, Timing
+from verify.evidence.records import StepChanges
 from verify.evidence.scales import offset
 from verify.fem.parallel import COMM
-from verify.formulas.changes import Change, initial
-from verify.formulas.functions import choose
+from verify.formulas.changes import Change
 from verify.formulas.system import IN_TIME, TIME, System
 
 # The steps are doubled for this many solves, and for more while the order has not settled.
 FEWEST, MOST = 5, 8
-# Times that differ by less than this share of a step are the same.
-ON_TIME = 0.01
-#: How a sentence says so many steps.
-WHOLE_STEPS = {1: "dt", 0.5: "dt/2"}
 
 #: By the number of steps, the errors of the results of a solve.
 Sweep = dict[int, dict[str, Distance]]
@@ -48,28 +43,17 @@ class TimeProbes:
         #: The right-hand sides that the solver reads, and that change in time. An initial velocity
         #: is none, unless there is no other.
         self.loads = [n for n in changing if not _is_a_rate(self.system, n)] or changing
-        self._start = trial.resolution
+        #: The resolution with the fewest steps of a sweep.
+        self.start = trial.resolution
         if study.model.schedule.refines_one_alone:  # Its trial may have very many steps already.
-            self._start = self._start.with_steps(max(self._start.steps // 8, 2))
+            self.start = self.start.with_steps(max(self.start.steps // 8, 2))
 
-    def evidence(self) -> Evidence:
-        """Measure the order in time, and look for the faults that hide from it."""
-        sweep = self.sweep()
+    def changes(self, sweep: Sweep) -> dict[str, StepChanges]:
+        """Return how the steps move each result, and if an order is missed, how the mesh does."""
         in_time = {name: self._changes(sweep, name) for name in self.names}
-        if self.verdicts(sweep) != {PASS}:
-            in_time = self._beside_another_mesh(sweep, in_time)
-        takes_steps = any(any(found.changes) for found in in_time.values())
-        timing = self._timing(takes_steps)
-        if self.order <= 1 and takes_steps and not timing.faults:
-            timing = replace(timing, explicit=self.taken_only_at_the_start(self._one_step()))
-        has_the_order = all(judge_changes(c, self.order).verdict == PASS for c in in_time.values())
-        is_unseen = self.order <= 1 and not timing.seen
-        if takes_steps and self.loads and not timing.faults and (is_unseen or not has_the_order):
-            timing = self._with_late_loads(timing, sweep)
-        if self.trial.last_time is None:
-            other_start = Change.scaling(map(initial, self.system.fields), 1 + STEP)
-            timing = replace(timing, forgets=not moved(self.study, self.trial, other_start))
-        return Evidence(in_time=in_time, timing=timing)
+        if self.verdicts(sweep) == {PASS}:
+            return in_time
+        return self._beside_another_mesh(sweep, in_time)
 
     def sweep(self, change: Callable[[float], Change] | None = None, count: int = 0) -> Sweep:
         """Solve with the steps doubled each time, `count` times or else until the order shows.
@@ -79,7 +63,7 @@ class TimeProbes:
         found: Sweep = {}
         verdicts = []
         for doublings in range(count or MOST):
-            resolution = self._start.with_steps(self._start.steps * 2**doublings)
+            resolution = self.start.with_steps(self.start.steps * 2**doublings)
             # With the fewest steps an explicit scheme may be unstable.
             if trial := probe(
                 self.study, resolution, change(resolution.dt) if change else Change()
@@ -124,10 +108,10 @@ class TimeProbes:
         self, sweep: Sweep, in_time: dict[str, StepChanges]
     ) -> dict[str, StepChanges]:
         """Add how the error in time changes with the mesh, from the same steps on a second one."""
-        divisions = self._start.divisions
+        divisions = self.start.divisions
         model = self.study.model
         is_finer = not model.schedule.has_one_mesh and model.domain.has(2 * divisions)
-        other = replace(self._start, divisions=2 * divisions if is_finer else divisions // 2)
+        other = replace(self.start, divisions=2 * divisions if is_finer else divisions // 2)
         steps = [count for count in sweep if {count // 2, count // 4} <= sweep.keys()]
         if not steps or not other.divisions:
             return in_time
@@ -157,64 +141,6 @@ class TimeProbes:
             for name, found in in_time.items()
         }
 
-    def _timing(self, takes_steps: bool) -> Timing:
-        """Look at where the solver ends, in each way that it allows, up to the first fault."""
-        resolution = self.trial.resolution
-        end = resolution.end_time
-        seen = []
-        if (last := self.trial.last_time) is not None:
-            if abs(last - end) > ON_TIME * resolution.dt:
-                fault = (
-                    f"With {resolution.steps} steps the solver ends at t = {last:.6g}, and not at "
-                    f"the end_time {end:.6g}."
-                )
-                return Timing([fault])
-            seen.append("The last step that it yields ends at the end_time.")
-        if self.order <= 1 and takes_steps and self._stands_still():
-            return Timing(["Asked for one step, the solver takes none. It loses its last step."])
-        fields = [name for name in self.names if name in self.trial.returned.fields]
-        for name, t in boundary_times(self.study, self.trial, fields).items():
-            if abs(t - end) > ON_TIME * resolution.dt:
-                return Timing([_of_another_time(name, t, resolution)])
-            seen.append(f"At the end, {name} has the boundary values of the end_time.")
-        return Timing([], seen=seen)
-
-    def _with_late_loads(self, timing: Timing, sweep: Sweep) -> Timing:
-        """Add whether the result depends on loads from beyond the end.
-
-        Rounding in a loop such as `while t < T` adds a step only for some numbers of steps.
-        """
-        scale = magnitudes_of(self.study).scale
-        counts = list(sweep)[:FEWEST]
-        is_late = choose(TIME / self.system.end_time - 1 - ON_TIME / counts[-1], 1, 0)
-        late = Change(additions={name: scale(name) * is_late for name in self.loads})
-        for steps in counts:
-            if not all(result.error < result.size for result in sweep[steps].values()):
-                continue  # An unstable solve differs from any other.
-            other = probe(self.study, self._start.with_steps(steps), late)
-            if other and COMM.bcast(differing(sweep[steps], other.results)):
-                fault = (
-                    f"With {steps} steps, the result depends on the loads after the end_time. The "
-                    "solver steps beyond it, or takes them too late."
-                )
-                return Timing([fault])
-        if timing.explicit:  # Its one step too many would take them at the end.
-            return timing
-        seen = [*(timing.seen or []), "It takes no load from beyond the end_time."]
-        return replace(timing, seen=seen)
-
-    def _one_step(self, length: float = 1) -> Resolution:
-        return replace(self.trial.resolution, steps=1, end_time=length * self.trial.resolution.dt)
-
-    def _stands_still(self) -> bool:
-        """Tell whether one step gives the same result as one of half its length."""
-        whole = probe(self.study, self._one_step(), Change())
-        half = probe(self.study, self._one_step(0.5), Change())
-        if whole is None or half is None:
-            return False
-        pairs = ((whole.results[name], half.results[name]) for name in self.names)
-        return bool(COMM.bcast(all(np.array_equal(a.moments, b.moments) for a, b in pairs)))
-
 
 def _is_a_rate(system: System, name: str) -> bool:
     """Tell whether an entry is one derivative of a field in time, and nothing else."""
@@ -230,19 +156,6 @@ def without_order(order: float, moments: Sequence[Array]) -> Array:
     """
     coarse, middle, fine = moments
     return 2**order * (middle - fine) - (coarse - middle)
-
-
-def _of_another_time(name: str, t: float, resolution: Resolution) -> str:
-    """Return the sentence on a field that ends with the boundary values of time t."""
-    if abs(t) <= ON_TIME * resolution.dt:
-        return f"At the end, {name} still has the boundary values of t = 0. They are never updated."
-    steps = round((t - resolution.end_time) / resolution.dt, 2)
-    shift = WHOLE_STEPS.get(abs(steps), f"{abs(steps):g} dt")
-    cause = "the count of steps is off by one" if abs(steps) == 1 else "the steps do not end there"
-    return (
-        f"At the end, {name} has the boundary values of t = end_time {'+' if steps > 0 else '−'} "
-        f"{shift}. They are taken at the wrong time, or {cause}."
-    )
 
 
 def unrefined(study: Study[Equations], trial: Trial) -> dict[str, float]:

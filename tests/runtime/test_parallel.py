@@ -5,7 +5,17 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, VERIFY, spawn, spawn_script, studies, write_case, write_solver
+from helpers import (
+    ROOT,
+    VERIFY,
+    run_here,
+    spawn,
+    spawn_script,
+    studies,
+    write_case,
+    write_equations,
+    write_solver,
+)
 
 from verify import check
 from verify.runtime.launcher import Launcher
@@ -121,3 +131,9 @@ def test_workers_in_an_allocation_get_shared_files_and_the_users_settings(monkey
         scratch, setting = Path("seen-1").read_text().split("\n")
         assert (Path(scratch).parent, setting) == (Path(out or ".").absolute(), "hash")
         assert not Path(scratch).exists()
+
+
+def test_a_solver_that_destroys_nothing_does_not_use_up_the_communicators():
+    # Each solve drops about 20 of them, and MPICH has 2048.
+    write_equations(domain="unit_interval", solution="exp(x)", parameters={"run": list(range(25))})
+    assert [study["verdict"] for study in run_here(ranks=2).values()] == ["pass"] * 25

@@ -35,6 +35,7 @@ def pair(problem):
     T = diffuse("T", "k", data.q(x) + fault(problem, "stray"))
     c = diffuse("c", "D", data.s(x) + fault(problem, "a") * fault(problem, "on_a", 1) * T)
     c.x.array[:] *= 1 + problem.parameters.get("pollution", 0) / problem.divisions
+    c.x.array[:] *= 1 + problem.parameters.get("blur", 0) / problem.divisions**2
     amount = problem.mesh.comm.allreduce(fem.assemble_scalar(fem.form(c * dx)))
     return {"T": T, "c": c, "amount": amount}
 

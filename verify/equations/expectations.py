@@ -29,7 +29,7 @@ def defaults(study: Study[Equations], given: Mapping[str, object]) -> Iterator[E
         evolves = name in system.evolving
         is_likely = name in system.fields or (system.is_number(name) and not system.is_used(name))
         stated = _stated_order(given.get(str(ErrorName(name))))
-        yield from (e for e in _orders(study.model, name, stated) if e.quantity not in given)
+        yield from (e for e in _orders(study, name, stated) if e.quantity not in given)
         if system.evolving:
             is_stated = bool(schedule.stated_order)
             yield OrderInTime(name, schedule.time_order, is_stated, is_likely=evolves)
@@ -58,17 +58,22 @@ def allowing_for_the_steps(study: Study[Equations]) -> Study[Equations]:
     return replace(study, expectations=expectations)
 
 
-def _orders(model: Equations, name: str, stated: float) -> Iterator[ElementOrder]:
+def _orders(study: Study[Equations], name: str, stated: float) -> Iterator[ElementOrder]:
     """Yield one for each error of an entry. `stated` is the case's own order for its L² norm."""
+    model = study.model
     system = model.system
     is_judged = any(error.entry == name for error in model.asked_norms)
 
     def order(error: ErrorName, at_most: float, is_likely: bool = False) -> ElementOrder:
-        return ElementOrder(str(error), error, model, at_most, is_judged, is_likely=is_likely)
+        return ElementOrder(
+            str(error), error, model, study.parameters, at_most, is_judged, is_likely=is_likely
+        )
 
     if name not in system.fields and system.is_uniform(name):
         error = error_of(name)
-        yield NumberOrder(str(error), error, model, is_likely=system.is_number(name))
+        yield NumberOrder(
+            str(error), error, model, study.parameters, is_likely=system.is_number(name)
+        )
     for norm in OPERATORS:
         # A scheme that is said to be suboptimal in L² loses one more order in its derivatives.
         at_most = np.inf if norm is InSpace.L2 else stated - 1

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 from verify.base.errors import InputError, unknown
@@ -12,6 +12,7 @@ from verify.case.study import Study
 from verify.checks.expectations import Order
 from verify.checks.verdicts import Check
 from verify.equations import definitions
+from verify.equations.coupling import Coupling
 from verify.equations.domains import Domain
 from verify.equations.listing import listing
 from verify.equations.norms import (
@@ -22,19 +23,24 @@ from verify.equations.norms import (
     possible_errors,
 )
 from verify.equations.quantities import DEFINITIONS, QUANTITIES
-from verify.equations.remarks import remarks
+from verify.equations.remarks import remarks, untested_orders
 from verify.equations.schedule import Schedule
 from verify.evidence.level import Level
 from verify.evidence.quantities import Definition, Gate, Quantity
 from verify.evidence.series import Levels
 from verify.formulas.formula import CONSTANTS, Formula
 from verify.formulas.listing import Listing
+from verify.formulas.magnitudes import Magnitudes
+from verify.formulas.numeric import Parameters
 from verify.formulas.system import IN_TIME, Statement, System, system_of
 from verify.formulas.typeset import typeset, typeset_name
+from verify.meshes.topology import probes
 from verify.results.result import Description
 
 # DOLFINx's mesh alone takes about this much. What the solver needs is not known.
 BYTES_PER_CELL = 500
+# Sizes are needed only to a factor of two or so.
+SAMPLED_POINTS = 200
 MANUFACTURED = (
     "The solver was verified by the method of manufactured solutions: its data were derived "
     "symbolically from the stated solution, and its results compared with that solution."
@@ -90,6 +96,10 @@ class Equations:
         """The norms that [expect] mentions."""
         errors = [self.errors[name] for name in sorted(self.asked & self.errors.keys())]
         return [error for error in errors if error.is_norm]
+
+    def magnitudes(self, parameters: Parameters) -> Magnitudes:
+        """Return the sizes of the entries. All solves and checks of a study share them."""
+        return _magnitudes(self, tuple(parameters.items()))
 
     def is_norm(self, quantity: str) -> bool:
         return quantity in self.errors and self.errors[quantity].is_norm
@@ -185,7 +195,9 @@ class Equations:
     def remarks(self, study: Study, levels: Levels, checks: Sequence[Check]) -> list[str]:
         if not checks:
             return []
-        return list(remarks(self.system, self.schedule, self.errors, stated_orders(study), levels))
+        coupling = Coupling(self, study.parameters, levels)
+        found = list(remarks(self.system, self.schedule, self.errors, levels))
+        return found + list(untested_orders(self.errors, stated_orders(study), coupling))
 
     def size(self, study: Study) -> tuple[float, float]:
         cells = self.domain.cell_count(self.schedule.divisions[-1])
@@ -195,6 +207,12 @@ class Equations:
 
     def listing(self, study: Study) -> Listing:
         return listing(self.system, study.parameters)
+
+
+@lru_cache(maxsize=4)
+def _magnitudes(model: Equations, parameters: tuple[tuple[str, float], ...]) -> Magnitudes:
+    points, _ = probes(model.domain.sample, SAMPLED_POINTS)
+    return Magnitudes(model.system, dict(parameters), points[:, :SAMPLED_POINTS])
 
 
 def stated_orders(study: Study) -> dict[str, float]:

@@ -9,11 +9,12 @@ from verify.checks.expectations import Expectation, Order, incomplete
 from verify.checks.jumps import find_jump
 from verify.checks.orders import STALLED, TOLERANCE, describe_orders
 from verify.checks.verdicts import FAIL, INCONCLUSIVE, PASS, Judgement, Topic
-from verify.equations.coupling import bound_of
+from verify.equations.coupling import Coupling
 from verify.equations.in_time import space_or_time
 from verify.equations.model import Equations
 from verify.equations.norms import ErrorName, InTime
 from verify.evidence.series import Levels, Series
+from verify.formulas.numeric import Parameters
 
 # An error that moves by this share with what is not refined is no measure of what is.
 MASKED = 0.1
@@ -36,6 +37,7 @@ class ElementOrder(Expectation):
 
     error: ErrorName
     model: Equations
+    parameters: Parameters
     #: No higher order is expected, whatever the element.
     at_most: float = np.inf
     #: Whether [expect] has something to say of this field, in whichever norm.
@@ -50,7 +52,7 @@ class ElementOrder(Expectation):
         order = orders[self.quantity]
         if not order:
             return None if self.is_judged else self._of_an_unknown_element(levels)
-        bound = bound_of(self.error, self.model.system, levels.evidence)
+        bound = Coupling(self.model, self.parameters, levels).bound(self.error)
         order = min(order, self.at_most, bound.order if bound else np.inf)
         if order <= 0:
             return None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from verify.base.notes import Caveat
 from verify.checks.orders import TOLERANCE
-from verify.equations.coupling import bound_of
+from verify.equations.coupling import Coupling
 from verify.equations.in_time import ROUNDING
 from verify.equations.norms import ErrorName
 from verify.equations.schedule import Schedule
@@ -17,19 +17,11 @@ VISIBLE = 2
 
 
 def remarks(
-    system: System,
-    schedule: Schedule,
-    errors: Mapping[str, ErrorName],
-    stated: Mapping[str, float],
-    levels: Levels,
+    system: System, schedule: Schedule, errors: Mapping[str, ErrorName], levels: Levels
 ) -> Iterator[Caveat]:
-    """Yield what a finished study has left unchecked.
-
-    `errors` are all that it may have, and `stated` the orders that [expect] gives some of them.
-    """
+    """Yield what a finished study has left unchecked. `errors` are all that it may have."""
     yield from map(Caveat, _on_the_results(system, levels))
     yield from map(Caveat, _on_the_data(system, errors, levels))
-    yield from map(Caveat, _on_the_orders(system, errors, stated, levels))
     yield from map(Caveat, _on_the_measuring(levels))
     if system.end_time:
         yield from map(Caveat, _on_time(schedule, levels.evidence))
@@ -76,23 +68,24 @@ def _on_the_data(system: System, errors: Mapping[str, ErrorName], levels: Levels
             )
 
 
-def _on_the_orders(
-    system: System, errors: Mapping[str, ErrorName], stated: Mapping[str, float], levels: Levels
-) -> Iterator[str]:
-    evidence = levels.evidence
-    for name, promised in (evidence.orders or {}).items():
+def untested_orders(
+    errors: Mapping[str, ErrorName], stated: Mapping[str, float], coupling: Coupling
+) -> Iterator[Caveat]:
+    """Yield where another field, or an order that [expect] has `stated`, hides an element's own."""
+    levels = coupling.levels
+    for name, promised in (levels.evidence.orders or {}).items():
         if not promised or name not in errors or not errors[name].is_plain:
             continue
-        bound = bound_of(errors[name], system, evidence)
+        bound = coupling.bound(errors[name])
         has_its_own = (levels.series(name).orders[-1:] >= promised - TOLERANCE).all()
         if bound and bound.order < promised and name not in stated and not has_its_own:
-            yield (
+            yield Caveat(
                 f"The element of {bound.driver} limits {name} to order {bound.order:g}, through "
                 f"the equations. So the order {promised:g} of its own element is not tested."
             )
         expected = min(promised, bound.order) if bound else promised
         if stated.get(name, expected) < expected - TOLERANCE:
-            yield (
+            yield Caveat(
                 f"[expect] asks only order {stated[name]:g} of {name}, where the element has "
                 f"{expected:g}. So a fault that costs no more than that cannot show."
             )

@@ -54,6 +54,12 @@ class Magnitudes:
         suggested = self.scale(self.system.jets[symbol].name) / self._span(symbol)
         return max(mean_size(self._exact(tensor(symbol))), suggested)
 
+    def weight(self, entry: str, field: str) -> float:
+        """Return how much an entry changes with a smooth change of size 1 in a field."""
+        value = self.system.entries[entry]
+        jets = [symbol for symbol, jet in self.system.jets_in(value).items() if jet.name == field]
+        return sum(mean_size(self._exact(_slope(value, s))) / self._span(s) for s in jets)
+
     def _scale(self, name: str) -> float:
         entry = self.system.entries[name]
         if self.system.is_number(name):
@@ -103,10 +109,9 @@ class Magnitudes:
     def _borrowed(self, name: str) -> float:
         """Return the least size at which a field that is zero would match the rest of an entry."""
         sizes = []
-        for entry in self.system.entries.values():
-            jets = [s for s, jet in self.system.jets_in(entry).items() if jet.name == name]
-            weight = sum(mean_size(self._exact(_slope(entry, s))) / self._span(s) for s in jets)
-            if weight and (rest := self._of_terms(entry, but=self._zero_fields)):
+        for entry, value in self.system.entries.items():
+            weight = self.weight(entry, name)
+            if weight and (rest := self._of_terms(value, but=self._zero_fields)):
                 sizes.append(rest / weight)
         return min(sizes, default=0.0)
 

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 from verify.adapters.function import call_solver, reported_effort
 from verify.base.errors import StudyError
@@ -24,10 +23,6 @@ from verify.fem.garbage import collect_garbage
 from verify.fem.parallel import COMM, on_any_rank
 from verify.formulas.changes import Change
 from verify.formulas.magnitudes import Magnitudes
-from verify.meshes.topology import probes
-
-# Sizes are needed only to a factor of two or so.
-SAMPLED_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,11 +48,9 @@ class Trial(Observation):
         return found | {name: self.distances[error_of(name)] for name in exact}
 
 
-@lru_cache(maxsize=1)
 def magnitudes_of(study: Study[Equations]) -> Magnitudes:
-    """Return the sizes of a study's entries. All its solves share them."""
-    points, _ = probes(study.model.domain.sample, SAMPLED_POINTS)
-    return Magnitudes(study.model.system, study.parameters, points[:, :SAMPLED_POINTS])
+    """Return the sizes of a study's entries."""
+    return study.model.magnitudes(study.parameters)
 
 
 def try_solver(

@@ -10,6 +10,7 @@ import pytest
 from helpers import MESHES, run_here, write_equations
 
 from verify.base.errors import InputError
+from verify.equations.answers.files import read_files
 from verify.equations.answers.output import read_answer
 from verify.equations.digits import digits_of
 from verify.kinds import load_cases
@@ -237,3 +238,12 @@ def test_points_that_rounding_has_merged_are_named_as_the_cause():
     Path("far.vtu").write_text(vtu(points, [(5, [0, 1, 2])], u=[1.0, 2, 3]))
     with pytest.raises(InputError, match="write the points with 17 digits"):
         nodal(read_fields(Path("far.vtu"), "VTU")["u"], 2, 0)
+
+
+def test_an_empty_last_step_is_not_passed_over():
+    points = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0]], float)
+    Path("out").mkdir()
+    Path("out/a_1.vtu").write_text(vtu(points, [(5, [0, 1, 2])], u=[1.0, 2, 3]))
+    Path("out/a_2.vtu").touch()
+    with pytest.raises(InputError, match=r"a_2\.vtu"):
+        read_files(Path("out/output"), ["u"])

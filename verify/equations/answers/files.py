@@ -27,6 +27,7 @@ MARKS = [
     ("XDMF", rb"<Xdmf"),
 ]
 _ONE_GRID = 2
+_BY_ENDING = {".vtu": _ONE_GRID, ".xdmf": 3}
 # The name that {output} has.
 _OUTPUT = "output"
 # A file with another ending may be a log, or a copy of the results for another tool.
@@ -202,7 +203,12 @@ def _are_mostly_numbers(words: list[str]) -> bool:
 
 
 def _mark(path: Path) -> int | None:
-    """Return the index in MARKS of a file's format, or None if it has none of them."""
+    """Return the index in MARKS of a file's format, or None if it has none of them.
+
+    An empty file goes by its ending, so that a step that was never written is not passed over.
+    """
     with path.open("rb") as file:
         start = file.read(4096)
+    if not start.strip():
+        return _BY_ENDING.get(path.suffix)
     return next((i for i, (_, mark) in enumerate(MARKS) if re.search(mark, start)), None)

@@ -34,7 +34,11 @@ def test_what_the_meshes_do_not_resolve_is_inconclusive_and_a_fault_still_fails(
         **smooth,
         expect={"L2_u": {"order": 1, "or_faster": True}},
     )
+    # x^2.6 allows the order 3.1 in L², which is no excuse for order 1.
+    rough = smooth | {"solution": "x^2.6 + sin(2 * x)", "diagnose": False}
+    write_equations("rough", "convection", parameters=parameters | {"degree": 3}, **rough)
     found = run_here()
+    assert checks(found.pop("rough"))["order of L2_u"]["verdict"] == "fail"
     forgetful, excused = found.pop("forgetful"), found.pop("excused")
     for name, study in found.items():
         assert study["verdict"] == "inconclusive", (name, alarms(study))

@@ -16,6 +16,9 @@ from verify.evidence.series import BLIND, Levels, Series
 SLACK = 2 * TOLERANCE
 # A function with a gradient has at least this order in L², and one with a jump has 1/2.
 CONTINUOUS = 1
+# A singular point pollutes a solver's error. At the tip of a crack, that costs half an order more
+# than the best approximation loses. This leaves room for slack.
+POLLUTION = 0.5 + SLACK
 
 
 def doubt_of_the_order(errors: Series, order: float, levels: Levels) -> Judgement | None:
@@ -50,14 +53,17 @@ def doubt_of_the_bias(result: str, levels: Levels) -> Judgement | None:
 
 
 def _why_unresolved(name: str, order: float, levels: Levels) -> str:
-    """Return a sentence if the best approximation misses an order on the last two steps.
+    """Return a sentence if the best approximation misses an order, by enough to excuse an error.
 
-    A wave's error stays as large as the wave for a while after it is resolved. So while an error
-    is that large, the step before counts too.
+    That is judged on the last two steps. A wave's error stays as large as the wave for a while
+    after it is resolved, so while a field's error is that large, the step before counts too.
     """
     errors = levels.series(name)
-    is_large = len(errors) > 1 and errors.values[-2] > BLIND * errors.scale
+    is_large = _is_large(name, levels)
     orders = _best_orders(errors, levels)[-3 if is_large else -2 :]
+    is_smooth_enough = not is_large and len(orders) > 0 and orders.min() > CONTINUOUS - SLACK
+    if is_smooth_enough and errors.orders[-1] < orders.min() - POLLUTION:
+        return ""
     if not (orders < order - SLACK).any():
         return ""
     listed = ", ".join(f"{each:.2f}" for each in orders[np.isfinite(orders)])
@@ -65,6 +71,16 @@ def _why_unresolved(name: str, order: float, levels: Levels) -> str:
         "These meshes do not resolve the exact solution: even its best approximation has the "
         f"orders {listed}, where {order:g} is expected."
     )
+
+
+def _is_large(name: str, levels: Levels) -> bool:
+    """Tell whether an error's field was off by about its own size, on the mesh before the last."""
+    records = levels.evidence.best or {}
+    for other, best in records.items():
+        if name in records and best.result == records[name].result and best.is_of_the_values:
+            errors = levels.series(other)
+            return len(errors) > 1 and bool(errors.values[-2] > BLIND * errors.scale)
+    return False
 
 
 def _best_orders(errors: Series, levels: Levels) -> Array:

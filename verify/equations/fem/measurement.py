@@ -151,8 +151,12 @@ def _orders(trial: Trial, distances: Distances) -> dict[str, int | None]:
 
 
 def _scales(model: Equations, distances: Distances, varying: Sizes) -> dict[str, float]:
-    """Return how large each exact value is: at the end, or at other times if that is more."""
-    scales = {name: max(size, distances[name].typical) for name, size in varying.items()}
+    """Return how large each exact value is: at the end, or at other times if that is more.
+
+    A derivative has none. It may well be smaller than its error, while its field is known closely.
+    """
+    of_values = (name for name in varying if not name.is_of_a_derivative)
+    scales = {name: max(varying[name], distances[name].typical) for name in of_values}
     found = _also_by_result(scales)
     for name in scales:
         if not name.is_norm:

@@ -14,6 +14,7 @@ from verify.checks.bias import bias_of
 from verify.equations.fem.measurement import measure
 from verify.equations.fem.trial import magnitudes_of, probe
 from verify.equations.model import Equations
+from verify.equations.norms import ErrorName
 from verify.equations.schedule import Resolution
 from verify.evidence.level import Level
 from verify.evidence.series import Levels
@@ -45,14 +46,25 @@ def visibility(
         trial = probe(study, resolution, Change.scaling([term.weight], 2), each_step=True)
         if trial is None:  # It breaks the solver, and so it shows.
             continue
-        after = measure(study.model, trial).evidence.moments or {}
-        ratios = []
+        doubled = measure(study.model, trial)
+        after = doubled.evidence.moments or {}
+        # The moments miss a short wave. It shows in the order, if it is larger than the last error.
+        ratios = [
+            abs(doubled.measured[name] - coarse.measured[name]) / _last_error(levels, name)
+            for name in (str(ErrorName(field)) for field in trial.returned.fields)
+        ]
         for name, bias in biases.items():
             move = np.linalg.norm(np.subtract(after[name].values, before[name].values))
             ratios.append(move / moments[name].scale / bias.resolution)
         if np.isfinite(ratios).all():
             found[term.spelling] = float(max(ratios))
     return COMM.bcast(found)
+
+
+def _last_error(levels: Levels, name: str) -> float:
+    """Return the last error, or what a solver's tolerance may leave if that is more."""
+    errors = levels.series(name)
+    return max(errors.values[-1], errors.solvers_floor)
 
 
 def _weak_terms(study: Study[Equations], read: frozenset[str], share: float) -> Iterator[Term]:

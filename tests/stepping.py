@@ -161,6 +161,7 @@ def growing_steps(problem):
 def newmark(problem):
     """u_tt − u_xx = f by the trapezoidal rule. `on_a` scales the first acceleration."""
     (x, K), data, dt = differences(problem), problem.data, problem.dt
+    gamma = problem.parameters.get("gamma", 0.5)
     inverse = np.linalg.inv(np.eye(len(x)) + dt**2 / 4 * K)
     u, v, a = data.u(x, 0), data.v(x, 0), problem.parameters["on_a"] * data.a(x, 0)
     for t in dt * np.arange(1, problem.steps + 1):
@@ -169,5 +170,5 @@ def newmark(problem):
         b[[0, -1]] = data.u(x[[0, -1]], t)
         u = inverse @ b
         before, a = a, 4 / dt**2 * (u - guess)
-        v = v + dt / 2 * (before + a)
+        v = v + dt * ((1 - gamma) * before + gamma * a)
     return lambda points: np.interp(points[0], x, u)

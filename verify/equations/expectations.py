@@ -1,5 +1,6 @@
 """What a study with equations is expected to show, unless its case says otherwise."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from verify.equations.norms import OPERATORS, ErrorName, InSpace, InTime, error_
 from verify.equations.orders import ElementOrder, NumberOrder
 from verify.evidence.records import Response
 from verify.evidence.series import Levels
+from verify.formulas.system import System
 
 
 def defaults(study: Study[Equations], given: Mapping[str, object]) -> Iterator[Expectation]:
@@ -25,6 +27,7 @@ def defaults(study: Study[Equations], given: Mapping[str, object]) -> Iterator[E
     """
     system = study.model.system
     schedule = study.model.schedule
+    is_too_simple = _is_polynomial_in_time(system, math.ceil(schedule.time_order) - 1)
     for name in system.entries:
         evolves = name in system.evolving
         is_likely = name in system.fields or (system.is_number(name) and not system.is_used(name))
@@ -32,7 +35,9 @@ def defaults(study: Study[Equations], given: Mapping[str, object]) -> Iterator[E
         yield from (e for e in _orders(study, name, stated) if e.quantity not in given)
         if system.evolving:
             is_stated = bool(schedule.stated_order)
-            yield OrderInTime(name, schedule.time_order, is_stated, is_likely=evolves)
+            yield OrderInTime(
+                name, schedule.time_order, is_stated, is_too_simple, is_likely=evolves
+            )
         if study.limit:
             yield Limit(name, is_likely=is_likely)
         if study.limit and evolves and not schedule.refines_one_alone:
@@ -41,6 +46,17 @@ def defaults(study: Study[Equations], given: Mapping[str, object]) -> Iterator[E
         yield Timely("steps")
     if system.entries:
         yield Answers("data")
+
+
+def _is_polynomial_in_time(system: System, degree: int) -> bool:
+    """Tell whether all fields under dt are polynomials in t, of at most this degree."""
+    for name in system.evolving:
+        value = system.entries[name]
+        for _ in range(degree + 1):
+            value = system.calculus.dt(value)
+        if any(component != 0 for component in value.flat):
+            return False
+    return True
 
 
 def allowing_for_the_steps(study: Study[Equations]) -> Study[Equations]:

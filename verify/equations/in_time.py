@@ -12,8 +12,8 @@ from verify.evidence.series import SOLVER_ACCURACY, Levels, Series
 
 # Rounding in a few hundred steps stays below this share of a result.
 ROUNDING = 1e-12
-# Halving h leaves 1/2 or less of a term with a factor h, and all of a term with none.
-VANISHES = 0.6
+# Where a term vanishes with h, the next power leaves about a tenth of the last step in its limit.
+VANISHES = 0.25
 
 
 def judge_changes(found: StepChanges, order: float) -> Judgement:
@@ -32,19 +32,17 @@ def judge_changes(found: StepChanges, order: float) -> Judgement:
     )
     judgement = judge_order(series, order, or_faster=True)
     reason = f"On one mesh, with {steps[0] // 2} to {steps[-1]} steps. {judgement.reason}"
-    if judgement.verdict == PASS or found.shortfall is None or found.shortfall > VANISHES:
+    if judgement.verdict == PASS or not _vanishes(found):
         return replace(judgement, reason=reason, mesh=None)
-    reason = (
-        f"On one mesh, a part of the error in time has a lower order than {order:g}. But halving h "
-        f"leaves only {found.shortfall:.2f} of it, so it vanishes with the mesh, as dt·h² does."
-    )
-    if (found.proper or 0) > VANISHES:
-        return Judgement(PASS, f"{reason} The rest has the order.")
     return Judgement(
-        INCONCLUSIVE,
-        f"{reason} So does all the rest, and the order in time cannot be seen. Choose a solution "
-        "that is no polynomial in t.",
+        PASS,
+        f"On one mesh, a part of the error in time has a lower order than {order:g}. But three "
+        "meshes show that it vanishes with h, as dt·h² does.",
     )
+
+
+def _vanishes(found: StepChanges) -> bool:
+    return found.lasting is not None and found.lasting <= VANISHES
 
 
 @dataclass(frozen=True)
@@ -54,6 +52,8 @@ class OrderInTime(Expectation):
     order: float
     #: Whether the case states that order.
     is_stated: bool
+    #: Whether the solution is a polynomial in t for which a scheme of lower order is exact too.
+    is_too_simple: bool = False
     label = "order in time of {}"
     topic = Topic.ORDER_IN_TIME
 
@@ -64,7 +64,12 @@ class OrderInTime(Expectation):
         if self.is_stated and found.changes and not any(found.changes):
             reason = "The result does not depend on problem.steps or problem.dt. Use them."
             return Judgement(INCONCLUSIVE, reason)
-        return judge_changes(found, self.order)
+        judgement = judge_changes(found, self.order)
+        if self.is_too_simple and _vanishes(found):
+            return judgement.in_doubt(
+                "There is no other error in time. Choose a solution that is no polynomial in t."
+            )
+        return judgement
 
 
 @dataclass(frozen=True)

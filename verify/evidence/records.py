@@ -39,10 +39,9 @@ class StepChanges:
     changes: Sequence[float]
     #: How many times the result's size exceeds its variation.
     offset: float = 1.0
-    #: After an order is missed: the share that halving h leaves of the part that misses it,
-    shortfall: float | None = None
-    #: and of the rest, which is the scheme's proper error in time.
-    proper: float | None = None
+    #: After an order is missed: what is left at h = 0 of the part that misses it, as a share of
+    #: that part's change with the last halving of h. It is None if the part does not shrink.
+    lasting: float | None = None
 
 
 @dataclass(frozen=True)

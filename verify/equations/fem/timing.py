@@ -23,6 +23,8 @@ from verify.formulas.system import IN_TIME, TIME, System
 
 # The steps are doubled for this many solves, and for more while the order has not settled.
 FEWEST, MOST = 5, 8
+# Halving h leaves 1/2 or less of a term with a factor h.
+SHRINKS = 0.6
 
 #: By the number of steps, the errors of the results of a solve.
 Sweep = dict[int, dict[str, Distance]]
@@ -53,7 +55,7 @@ class TimeProbes:
         in_time = {name: self._changes(sweep, name) for name in self.names}
         if self.verdicts(sweep) == {PASS}:
             return in_time
-        return self._beside_another_mesh(sweep, in_time)
+        return self._beside_other_meshes(sweep, in_time)
 
     def sweep(self, change: Callable[[float], Change] | None = None, count: int = 0) -> Sweep:
         """Solve with the steps doubled each time, `count` times or else until the order shows.
@@ -104,42 +106,50 @@ class TimeProbes:
     def _offset(self, name: str) -> float:
         return offset(self.trial.results[name].size, self.trial.results[name].variation)
 
-    def _beside_another_mesh(
+    def _beside_other_meshes(
         self, sweep: Sweep, in_time: dict[str, StepChanges]
     ) -> dict[str, StepChanges]:
-        """Add how the error in time changes with the mesh, from the same steps on a second one."""
-        divisions = self.start.divisions
+        """Add what is left at h = 0 of the error in time that misses the order.
+
+        That takes the last three numbers of steps on three meshes, the finest that are at hand.
+        """
         model = self.study.model
-        is_finer = not model.schedule.has_one_mesh and model.domain.has(2 * divisions)
-        other = replace(self.start, divisions=2 * divisions if is_finer else divisions // 2)
-        steps = [count for count in sweep if {count // 2, count // 4} <= sweep.keys()]
-        if not steps or not other.divisions:
+        here = self.start.divisions
+        reach = [1] if model.schedule.has_one_mesh else [4, 2, 1]
+        finest = next(here * factor for factor in reach if model.domain.has(here * factor))
+        ends = [count for count in sweep if {count // 2, count // 4} <= sweep.keys()]
+        if not ends or finest % 4:
             return in_time
-        first, last = ([count // 4, count // 2, count] for count in (steps[0], steps[-1]))
-        there: Sweep = {}
-        for count in sorted({*first, *last}):
-            trial = probe(self.study, other.with_steps(count), Change())
-            if trial is None:
+        counts = ends[-1] // 4, ends[-1] // 2, ends[-1]
+        shortfalls: dict[str, list[Array]] = {name: [] for name in in_time}
+        for divisions in finest // 4, finest // 2, finest:
+            there = sweep if divisions == here else self._on_the_mesh(divisions, counts)
+            if not there.keys() >= set(counts):
                 return in_time
-            there[count] = COMM.bcast(trial.results)
-        coarse, fine = (sweep, there) if is_finer else (there, sweep)
-
-        def share(name: str, steps: list[int], order: float) -> float:
-            """Return what halving h leaves of the part of the error that is not of this order."""
-            before, after = (
-                np.linalg.norm(without_order(order, [found[n][name].moments for n in steps]))
-                for found in (coarse, fine)
-            )
-            return float(after / before) if before and np.isfinite(before + after) else 1.0
-
+            for name, parts in shortfalls.items():
+                parts.append(without_order(self.order, [there[n][name].moments for n in counts]))
         return {
-            name: replace(
-                found,
-                shortfall=share(name, last, self.order),
-                proper=share(name, first, max(self.order - 1, 0.5)),
-            )
+            name: replace(found, lasting=_lasting(*shortfalls[name]))
             for name, found in in_time.items()
         }
+
+    def _on_the_mesh(self, divisions: int, counts: Sequence[int]) -> Sweep:
+        found = {}
+        for steps in counts:
+            resolution = replace(self.start, divisions=divisions, steps=steps)
+            if trial := probe(self.study, resolution, Change()):
+                found[steps] = COMM.bcast(trial.results)
+        return found
+
+
+def _lasting(coarse: Array, middle: Array, fine: Array) -> float | None:
+    """Return the limit of three vectors as a share of their last step, or None if they have none."""
+    first_step = np.linalg.norm(middle - coarse)
+    last_step = np.linalg.norm(fine - middle)
+    if not 0 < last_step <= SHRINKS * first_step < np.inf:
+        return None
+    ratio = last_step / first_step
+    return float(np.linalg.norm(fine + (fine - middle) * ratio / (1 - ratio)) / last_step)
 
 
 def _is_a_rate(system: System, name: str) -> bool:

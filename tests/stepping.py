@@ -146,15 +146,18 @@ def differences(problem):
 
 
 def growing_steps(problem):
-    """Backward Euler with steps that grow. With `cut`, the last one ends at the end time."""
+    """Backward Euler with steps that grow. The last is cut short, or with `cut` = 2 interpolated."""
     (x, K), data, end = differences(problem), problem.data, problem.end_time
     u, t, dt = data.u(x, 0), 0.0, problem.dt / 4
     while t < end:
-        dt = min(dt, end - t) if problem.parameters["cut"] else dt
+        dt = min(dt, end - t) if problem.parameters["cut"] == 1 else dt
         t += dt
         b = u + dt * data.f(x, t)
         b[[0, -1]] = data.u(x[[0, -1]], t)
-        u, dt = np.linalg.solve(np.eye(len(x)) + dt * K, b), min(1.2 * dt, problem.dt)
+        rate = (np.linalg.solve(np.eye(len(x)) + dt * K, b) - u) / dt
+        u, dt = u + dt * rate, min(1.2 * dt, problem.dt)
+    if problem.parameters["cut"] == 2:
+        u = u - (t - end) * rate
     return lambda points: np.interp(points[0], x, u)
 
 

@@ -11,7 +11,7 @@ def test_the_check_of_the_end_says_only_what_it_has_measured():
         "divisions": [4, 8, 16, 32],
     }
     stated = {"equation": "dt(u) - laplace(u)", "expect": {"L2_u": {"order": 2, "or_faster": True}}}
-    write_equations("growing", "growing_steps", parameters={"cut": [0, 1]}, **keys, **stated)
+    write_equations("growing", "growing_steps", parameters={"cut": [0, 1, 2]}, **keys, **stated)
     equations = {"f": "2 * dt(u) - laplace(u)", "g": "dot(grad(u), n)"}
     variants = {"natural": {}, "imex": {"late_f": -1}, "beyond": {"more_steps": 1}}
     for name, faults in variants.items():

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 
 from verify.checks.verdicts import PASS
 from verify.equations.fem.clock import boundary_times
@@ -19,6 +20,8 @@ from verify.formulas.system import TIME
 
 # Times that differ by less than this share of a step are the same.
 ON_TIME = 0.01
+# This share of the end time is too short for diffusion. As a power of 2, it rounds the steps alike.
+BRIEF = 2.0**-30
 #: How a sentence says so many steps.
 WHOLE_STEPS = {1: "dt", 0.5: "dt/2"}
 
@@ -76,6 +79,8 @@ def _with_late_loads(probes: TimeProbes, timing: Timing, sweep: Sweep) -> Timing
             continue  # An unstable solve differs from any other.
         other = probe(probes.study, probes.start.with_steps(steps), late)
         if other and COMM.bcast(differing(sweep[steps], other.results)):
+            if probes.order <= 1 and _spans_the_same_time(probes, steps):
+                return timing
             fault = (
                 f"With {steps} steps, the result depends on the loads after the end_time. The "
                 "solver steps beyond it, or takes them too late."
@@ -85,6 +90,26 @@ def _with_late_loads(probes: TimeProbes, timing: Timing, sweep: Sweep) -> Timing
         return timing
     seen = [*(timing.seen or []), "It takes no load from beyond the end_time."]
     return replace(timing, seen=seen)
+
+
+def _spans_the_same_time(probes: TimeProbes, steps: int) -> bool:
+    """Tell whether these steps span as much time as a single one, as with dense output.
+
+    In a very short time, the answer to an added load is in proportion to the time that has passed.
+    """
+    scale = magnitudes_of(probes.study).scale
+    push = Change(additions={name: sp.Float(STEP * scale(name) / BRIEF) for name in probes.loads})
+    answers = []
+    for count in (1, steps):
+        brief = replace(probes.start, steps=count, end_time=BRIEF * probes.start.end_time)
+        plain = probe(probes.study, brief, Change())
+        pushed = probe(probes.study, brief, push)
+        if plain is None or pushed is None:
+            return False
+        pairs = ((plain.results[name], pushed.results[name]) for name in probes.names)
+        answers.append(np.concatenate([(b.moments - a.moments) / a.size for a, b in pairs]))
+    gap = np.linalg.norm(answers[1] - answers[0])
+    return bool(COMM.bcast(gap <= ON_TIME / steps * np.linalg.norm(answers[0])))
 
 
 def _one_step(probes: TimeProbes, length: float = 1) -> Resolution:

@@ -146,7 +146,7 @@ def differences(problem):
 
 
 def growing_steps(problem):
-    """Backward Euler with steps that grow. The last is cut short, or with `cut` = 2 interpolated."""
+    """Backward Euler with steps that grow. `cut` = 1 shortens the last, and 2 interpolates."""
     (x, K), data, end = differences(problem), problem.data, problem.end_time
     u, t, dt = data.u(x, 0), 0.0, problem.dt / 4
     while t < end:

@@ -42,7 +42,7 @@ def test_the_equations_bound_the_order(equations, orders, expected):
     (study,) = load_cases([case.absolute()])
     promised = {f"L2_{name}": order for name, order in orders.items()}
     last = level(cells=1000, evidence={"orders": promised}, **dict.fromkeys(promised, 1e-3))
-    coupling = Coupling(study.model, {}, Levels([last]))
+    coupling = Coupling(study.model.magnitudes({}), Levels([last]))
     for name, order in expected.items():
         bound = coupling.bound(ErrorName(name))
         assert (bound.order if bound else orders[name]) == order, name

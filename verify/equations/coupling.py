@@ -8,22 +8,18 @@ Fewer derivatives gain nothing, so a P2 field that a P1 field drives has order 2
 A multiplier, such as a pressure, is the exception. Its equation is a constraint on another field,
 which absorbs the smooth part of its error. So Taylor–Hood's velocity keeps order 3.
 
-A field hands on only the error that it has, with the weight that it has in the equation. So one that
-is exact, or whose coefficient is 0, excuses nothing.
+A field hands on only the error that it has, with the weight that it has in the equation. So one
+that is exact, or whose coefficient is 0, excuses nothing.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
 
 from verify.equations.norms import OPERATORS, ErrorName, InSpace
 from verify.evidence.series import Levels
-from verify.formulas.numeric import Parameters
+from verify.formulas.magnitudes import Magnitudes
 from verify.formulas.system import IN_TIME, System
-
-if TYPE_CHECKING:
-    from verify.equations.model import Equations
 
 # A result may have this many times the error that the weights in its equation suggest.
 AMPLIFICATION = 100
@@ -57,12 +53,11 @@ class Link:
 class Coupling:
     """The coupling between the results of one study."""
 
-    model: "Equations"
-    parameters: Parameters
+    magnitudes: Magnitudes
     levels: Levels
 
     def bound(self, error: ErrorName) -> Bound | None:
-        """Return the bound that the other returned fields set on an error's order, if it is lower."""
+        """Return the bound that the other returned fields set on an order, if it is lower."""
         own = self._orders.get(str(error))
         if not own:
             return None
@@ -70,7 +65,9 @@ class Coupling:
             bounds = list(self._bounds(error.at_the_end, own, {error.entry}))
         else:  # A number is as good as the worst norm of the fields.
             norms = (
-                ErrorName(name, norm) for name in self.model.system.fields for norm in OPERATORS
+                ErrorName(name, norm)
+                for name in self.magnitudes.system.fields
+                for norm in OPERATORS
             )
             bounds = [bound for bound in map(self.bound, norms) if bound and 0 < bound.order < own]
         return min(bounds, default=None)
@@ -83,7 +80,7 @@ class Coupling:
 
     def _bounds(self, error: ErrorName, below: float, visited: set[str]) -> Iterator[Bound]:
         """Yield the bounds below an order from each field that drives a result, also via others."""
-        system = self.model.system
+        system = self.magnitudes.system
         name = error.entry
         has_its_own_space = any(str(ErrorName(name, n)) in self._orders for n in PIOLA)
         if name not in system.fields and has_its_own_space:
@@ -102,10 +99,10 @@ class Coupling:
 
     def _may_explain(self, link: Link, name: str) -> bool:
         """Tell whether a driver's error is large enough to be the source of a result's."""
-        magnitudes = self.model.magnitudes(self.parameters)
+        magnitudes = self.magnitudes
         last = self.levels.rows[-1]
         own_weight = 1.0 if link.entry == name else magnitudes.weight(link.entry, name)
-        across = last.cells ** (1 / self.model.dimension)  # What a derivative gains on an error.
+        across = last.cells ** (1 / self.levels.dimension)  # What a derivative gains on an error.
         handed_on = last.measured[str(ErrorName(link.driver))] * across ** max(link.excess, 0)
         handed_on *= magnitudes.weight(link.entry, link.driver)
         return AMPLIFICATION * handed_on >= own_weight * last.measured[str(ErrorName(name))]

@@ -195,9 +195,11 @@ class Equations:
     def remarks(self, study: Study, levels: Levels, checks: Sequence[Check]) -> list[str]:
         if not checks:
             return []
-        coupling = Coupling(self, study.parameters, levels)
-        found = list(remarks(self.system, self.schedule, self.errors, levels))
-        return found + list(untested_orders(self.errors, stated_orders(study), coupling))
+        coupling = Coupling(self.magnitudes(study.parameters), levels)
+        return [
+            *remarks(self.system, self.schedule, self.errors, levels),
+            *untested_orders(self.errors, stated_orders(study), coupling),
+        ]
 
     def size(self, study: Study) -> tuple[float, float]:
         cells = self.domain.cell_count(self.schedule.divisions[-1])

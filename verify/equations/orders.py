@@ -52,7 +52,7 @@ class ElementOrder(Expectation):
         order = orders[self.quantity]
         if not order:
             return None if self.is_judged else self._of_an_unknown_element(levels)
-        bound = Coupling(self.model, self.parameters, levels).bound(self.error)
+        bound = Coupling(self.model.magnitudes(self.parameters), levels).bound(self.error)
         order = min(order, self.at_most, bound.order if bound else np.inf)
         if order <= 0:
             return None

@@ -143,7 +143,7 @@ class TimeProbes:
 
 
 def _lasting(coarse: Array, middle: Array, fine: Array) -> float | None:
-    """Return the limit of three vectors as a share of their last step, or None if they have none."""
+    """Return the limit of three vectors as a share of their last step, if they have one."""
     first_step = np.linalg.norm(middle - coarse)
     last_step = np.linalg.norm(fine - middle)
     if not 0 < last_step <= SHRINKS * first_step < np.inf:

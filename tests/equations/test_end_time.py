@@ -42,7 +42,7 @@ def test_an_error_in_time_that_vanishes_with_the_mesh_is_no_fault():
     write_equations("wave", "newmark", solution=solution, parameters={"on_a": [1, 0]}, **keys)
     # In a short wave, dt·h² is large enough to stand beside the true first order of γ > 1/2.
     short = {"solution": "sin(12 * x + 1) * cos(2 * t + 1) + x", "diagnose": False}
-    write_equations("damped", "newmark", parameters={"on_a": 1, "gamma": 0.51}, **short, **keys)
+    write_equations("damped", "newmark", parameters={"on_a": 1, "gamma": 0.6}, **short, **keys)
     found = run_here()
     assert "order in time of u" in alarms(found["damped"])
     assert alarms(found["wave on_a=1"]) == {}

@@ -46,7 +46,7 @@ def test_what_the_meshes_do_not_resolve_is_inconclusive_and_a_fault_still_fails(
         assert "do not resolve the exact solution" in alarms(found[name])["order of L2_u"]
     advice = alarms(forgetful)["order of L2_u"]
     assert (forgetful["verdict"], advice.index("SUPG") < advice.index("[expect]")) == ("fail", True)
-    assert "asks only order 1 of L2_u, where the element has 2" in str(excused["caveats"])
+    assert "asks only order 1 of L2_u, where the default is 2" in str(excused["caveats"])
 
 
 def test_a_solve_is_no_copy_and_a_copy_is_no_solve():

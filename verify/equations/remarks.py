@@ -54,12 +54,12 @@ def _on_the_data(system: System, errors: Mapping[str, ErrorName], levels: Levels
             "that part of the stated problem is not tested."
         )
     weak = [term for term, ratio in (levels.evidence.visibility or {}).items() if ratio < VISIBLE]
-    for term in weak:
-        if not any(term in other and term != other for other in weak):  # Else it is a part of one.
-            yield (
-                f"`{term}` is too weak to show in this case: a solver with twice as much of it "
-                "could pass. Choose parameters or a solution that give it more weight."
-            )
+    wholes = [f"`{term}`" for term in weak if not any(term in other for other in {*weak} - {term})]
+    if wholes:
+        yield (
+            f"In this case {' or '.join(wholes)} is too weak to show: a solver with twice as much "
+            "of it could pass. Choose parameters or a solution that give it more weight."
+        )
     for name, response in (levels.evidence.responses or {}).items():
         if response is Response.HAS_OWN_DATA:
             yield (
@@ -86,7 +86,7 @@ def untested_orders(
         expected = min(promised, bound.order) if bound else promised
         if stated.get(name, expected) < expected - TOLERANCE:
             yield Caveat(
-                f"[expect] asks only order {stated[name]:g} of {name}, where the element has "
+                f"[expect] asks only order {stated[name]:g} of {name}, where the default is "
                 f"{expected:g}. So a fault that costs no more than that cannot show."
             )
 

@@ -36,6 +36,8 @@ def steps(problem):
         when = 0 if "frozen_u" in choice else (n + 1 + choice.get("late_u", 0)) * dt
         u_D.interpolate(lambda x, when=when: problem.data.u(x, when))
         older.x.array[:], old.x.array[:] = old.x.array, u_h.x.array
+        if "new_walls" in choice:  # The old state gets the new boundary values.
+            old.x.array[dofs] = u_D.x.array[dofs]
         b = petsc.assemble_vector(L)
         petsc.apply_lifting(b, [a], [bcs])
         b.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)

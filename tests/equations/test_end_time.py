@@ -42,9 +42,15 @@ def test_an_error_in_time_that_vanishes_with_the_mesh_is_no_fault():
     write_equations("wave", "newmark", solution=solution, parameters={"on_a": [1, 0]}, **keys)
     # In a short wave, dt·h² is large enough to stand beside the true first order of γ > 1/2.
     short = {"solution": "sin(12 * x + 1) * cos(2 * t + 1) + x", "diagnose": False}
-    write_equations("damped", "newmark", parameters={"on_a": 1, "gamma": 0.6}, **short, **keys)
+    write_equations("damped", "newmark", parameters={"on_a": 1, "gamma": 0.51}, **short, **keys)
+    # This fault is a term dt·h² too, but each step adds to it.
+    heat = LINE | {"domain": "unit_square", "equation": "2 * dt(u) - laplace(u)", "time_order": 2}
+    heat |= {"end_time": 0.3, "diagnose": False, "levels": 3}
+    heat["solution"] = "exp(x / 2) * cos(1.5 * y + t) + sin(2 * x + y) * exp(-t)"
+    write_equations("walls", "last", parameters={"bdf": 1, "new_walls": 1}, **heat)
     found = run_here()
-    assert "order in time of u" in alarms(found["damped"])
+    for name in ("damped", "walls"):
+        assert "order in time of u" in alarms(found[name])
     assert alarms(found["wave on_a=1"]) == {}
     assert "as dt·h² does" in checks(found["wave on_a=1"])["order in time of u"]["detail"]
     # A start with no acceleration does cost an order, but no load is late.

@@ -11,7 +11,7 @@ from verify.checks.verdicts import FAIL, PASS, Verdict
 from verify.equations.fem.clock import EXACT
 from verify.equations.fem.errors import Distance
 from verify.equations.fem.response import STEP, moved
-from verify.equations.fem.trial import Trial, probe
+from verify.equations.fem.trial import Trial, magnitudes_of, probe
 from verify.equations.in_time import judge_changes
 from verify.equations.model import Equations
 from verify.equations.schedule import Resolution
@@ -25,6 +25,8 @@ from verify.formulas.system import IN_TIME, TIME, System
 FEWEST, MOST = 5, 8
 # Halving h leaves 1/2 or less of a term with a factor h.
 SHRINKS = 0.6
+# A signal with this power of t leaves the start of any usual scheme alone.
+GENTLE = 6
 
 #: By the number of steps, the errors of the results of a solve.
 Sweep = dict[int, dict[str, Distance]]
@@ -51,9 +53,13 @@ class TimeProbes:
             self.start = self.start.with_steps(max(self.start.steps // 8, 2))
 
     def changes(self, sweep: Sweep) -> dict[str, StepChanges]:
-        """Return how the steps move each result, and if an order is missed, how the mesh does."""
+        """Return how the steps move each result, and what may excuse an order that is missed.
+
+        Interpolated initial values are off by h², and starting from them can leave a term dt·h².
+        That is excused if it does come from the start, and does vanish with h.
+        """
         in_time = {name: self._changes(sweep, name) for name in self.names}
-        if self.verdicts(sweep) == {PASS}:
+        if self.verdicts(sweep) == {PASS} or not self._has_the_order_once_started(sweep):
             return in_time
         return self._beside_other_meshes(sweep, in_time)
 
@@ -105,6 +111,27 @@ class TimeProbes:
 
     def _offset(self, name: str) -> float:
         return offset(self.trial.results[name].size, self.trial.results[name].variation)
+
+    def _has_the_order_once_started(self, sweep: Sweep) -> bool:
+        """Tell whether the answer to a signal has the order. That sets in long after the start."""
+        system = self.system
+        scale = magnitudes_of(self.study).scale
+        ramp = STEP * (TIME / system.end_time) ** GENTLE
+        signals = {name: scale(name) * ramp for name in (*system.fields, *self.loads)}
+        for name in system.right_hand_sides:
+            if _is_a_rate(system, name) and name not in self.loads:  # It must match its field.
+                jet = next(iter(system.jets_in(system.entries[name]).values()))
+                signals[name] = signals[jet.name].diff(TIME, len(jet.axes))
+        answers: Sweep = {}
+        for steps in list(sweep)[-FEWEST:]:
+            trial = probe(self.study, self.start.with_steps(steps), Change(additions=signals))
+            if trial is None:
+                return False
+            answers[steps] = {
+                name: replace(result, moments=result.moments - sweep[steps][name].moments)
+                for name, result in COMM.bcast(trial.results).items()
+            }
+        return self.verdicts(answers) == {PASS}
 
     def _beside_other_meshes(
         self, sweep: Sweep, in_time: dict[str, StepChanges]

@@ -6,7 +6,6 @@ import meshio
 import numpy as np
 from helpers import alarms, run_here, write_case, write_equations
 
-ONE = {"A": 1.0, "B": 1.0, "L": 1.0, "tau": 1.0}
 LARGEST_POWERS = {"A": 20, "B": 20, "L": 10, "tau": 10}
 
 
@@ -82,18 +81,18 @@ SOLVERS = {
 
 def test_the_verdict_and_the_cause_are_the_same_in_any_units():
     for name, (write, faults, *_) in SOLVERS.items():
-        write(name, ONE, faults)
         for draw in range(2):
             write(f"{name}-{draw}", units(f"{name} {draw}"), faults)
     found = run_here()
     for name, study in found.items():
-        plain = found[name.partition("-")[0]]
-        *_, verdict, term = SOLVERS[plain["name"]]
+        solver = name.partition("-")[0]
+        first = found[f"{solver}-0"]
+        *_, verdict, term = SOLVERS[solver]
         cause = study.get("cause", {})
         assert (study["verdict"], cause.get("term")) == (verdict, term), (name, alarms(study))
-        assert cause == plain.get("cause", {}), name
-        assert [c["verdict"] for c in study["checks"]] == [c["verdict"] for c in plain["checks"]]
-        assert study["caveats"] == plain["caveats"], name
+        assert cause == first.get("cause", {}), name
+        assert [c["verdict"] for c in study["checks"]] == [c["verdict"] for c in first["checks"]]
+        assert study["caveats"] == first["caveats"], name
 
 
 def test_the_p_dirichlet_problem_passes_with_the_largest_and_the_least_gradients():

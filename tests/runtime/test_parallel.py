@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from helpers import (
+    FINDING_SOLVERS,
     ROOT,
     VERIFY,
     run_here,
@@ -133,7 +134,22 @@ def test_workers_in_an_allocation_get_shared_files_and_the_users_settings(monkey
         assert not Path(scratch).exists()
 
 
+COUNTS_COMMUNICATORS = """
+from solvers import natural
+
+def solve(problem):
+    # MPI hands out the least number that is free, so the last of these tells how many are taken.
+    copies = [problem.mesh.comm.Dup() for _ in range(300)]
+    highest = max(copy.py2f() & 0xFFFF for copy in copies)
+    for copy in copies:
+        copy.Free()
+    return {"u": natural(problem), "highest": highest}
+"""
+
+
 def test_a_solver_that_destroys_nothing_does_not_use_up_the_communicators():
-    # Each solve drops about 20 of them, and MPICH has 2048.
-    write_equations(domain="unit_interval", solution="exp(x)", parameters={"run": list(range(25))})
-    assert [study["verdict"] for study in run_here(ranks=2).values()] == ["pass"] * 25
+    Path("mine.py").write_text(FINDING_SOLVERS + COUNTS_COMMUNICATORS)
+    write_equations(solver="mine.py:solve", divisions=[4, 5, 6, 7, 8, 9], diagnose=False)
+    (study,) = run_here(ranks=2).values()
+    taken = [level["highest"] for level in study["levels"]]
+    assert taken[-1] == taken[-3], taken

@@ -7,6 +7,7 @@ import numpy as np
 from verify.base.arrays import Array
 from verify.fem import compat
 from verify.meshes.mesh import FACETS
+from verify.meshes.rows import RowIndex
 from verify.meshes.shapes import CORNERS
 
 # About so many points are tried as the centre.
@@ -28,9 +29,9 @@ def inner_ball(mesh: Any, widths: Array) -> tuple[Array, float]:
     corners = _corners(mesh, CORNERS[cell]) / widths
     points, cells = np.unique(corners.reshape(-1, d), axis=0, return_inverse=True)
     cells = cells.reshape(corners.shape[:2])
-    sides = np.sort(cells[:, FACETS[cell]].reshape(-1, len(FACETS[cell][0])))
-    facets, counts = np.unique(sides, axis=0, return_counts=True)
-    boundary = facets[counts == 1]
+    sides = cells[:, FACETS[cell]].reshape(-1, len(FACETS[cell][0]))
+    index = RowIndex(sides)
+    boundary = sides[index.first[index.counts == 1]]
     touching = cells[np.isin(cells, boundary).any(axis=1)]
 
     inner = np.delete(points, boundary.ravel(), axis=0)

@@ -43,13 +43,21 @@ def doubt_of_the_bias(result: str, levels: Levels) -> Judgement | None:
     more than the best error on the coarsest mesh that the extrapolation uses.
     """
     bias = bias_of(levels, result)
-    for name, best in (levels.evidence.best or {}).items():
-        if bias and best.result == result and best.is_of_the_values:
-            reason = _why_unresolved(name, best.order, levels)
-            is_a_jump = (_best_orders(levels.series(name), levels)[-1:] < CONTINUOUS - SLACK).any()
-            if reason and (is_a_jump or bias.size <= best.errors[-4:][0]):
-                return undecided(f"The limit cannot be told yet. {reason}")
+    name = _error_of_the_values(result, levels)
+    if bias is None or name is None:
+        return None
+    best = (levels.evidence.best or {})[name]
+    reason = _why_unresolved(name, best.order, levels)
+    is_a_jump = (_best_orders(levels.series(name), levels)[-1:] < CONTINUOUS - SLACK).any()
+    if reason and (is_a_jump or bias.size <= best.errors[-4:][0]):
+        return undecided(f"The limit cannot be told yet. {reason}")
     return None
+
+
+def _error_of_the_values(result: str, levels: Levels) -> str | None:
+    """Return the name of a result's L² error, if its best approximation is known."""
+    records = (levels.evidence.best or {}).items()
+    return next((n for n, best in records if best.result == result and best.is_of_the_values), None)
 
 
 def _why_unresolved(name: str, order: float, levels: Levels) -> str:
@@ -75,12 +83,12 @@ def _why_unresolved(name: str, order: float, levels: Levels) -> str:
 
 def _is_large(name: str, levels: Levels) -> bool:
     """Tell whether an error's field was off by about its own size, on the mesh before the last."""
-    records = levels.evidence.best or {}
-    for other, best in records.items():
-        if name in records and best.result == records[name].result and best.is_of_the_values:
-            errors = levels.series(other)
-            return len(errors) > 1 and bool(errors.values[-2] > BLIND * errors.scale)
-    return False
+    best = (levels.evidence.best or {}).get(name)
+    of_the_values = _error_of_the_values(best.result, levels) if best else None
+    if of_the_values is None:
+        return False
+    errors = levels.series(of_the_values)
+    return len(errors) > 1 and bool(errors.values[-2] > BLIND * errors.scale)
 
 
 def _best_orders(errors: Series, levels: Levels) -> Array:

@@ -75,7 +75,9 @@ def require_bounded(field: Field, corners: Array) -> None:
     The cells' corners are by [cell, corner, axis]. Towards a pole, equal steps in the logarithm of
     the distance change the values by amounts that do not shrink.
     """
-    for switch in map(_as_a_function, field.switches if _may_have_a_pole(field) else []):
+    if not _may_have_a_pole(field):
+        return
+    for switch in map(_as_a_function, field.switches):
         for simplex, place in zip(*zeros(switch, corners), strict=True):
             target = np.random.default_rng(1).dirichlet(np.full(len(place), 2))
             points = (place + APPROACH[:, None] * (target - place)) @ simplex

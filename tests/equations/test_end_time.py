@@ -40,6 +40,10 @@ def test_an_error_in_time_that_vanishes_with_the_mesh_is_no_fault():
     keys["equations"] = {"v": "dt(u)", "a": "dt(dt(u))", "f": "a - laplace(u)"}
     solution = "exp(x / 2) * cos(3 * x + 2 * t) + x * t"
     write_equations("wave", "newmark", solution=solution, parameters={"on_a": [1, 0]}, **keys)
+    # Any scheme is exact for a solution that is linear in t, so dt·h² is all that it leaves.
+    write_equations(
+        "linear", "newmark", solution="sin(3 * x) * (1 + t)", parameters={"on_a": 1}, **keys
+    )
     # In a short wave, dt·h² is large enough to stand beside the true first order of γ > 1/2.
     short = {"solution": "sin(12 * x + 1) * cos(2 * t + 1) + x", "diagnose": False}
     write_equations("damped", "newmark", parameters={"on_a": 1, "gamma": 0.51}, **short, **keys)
@@ -49,6 +53,7 @@ def test_an_error_in_time_that_vanishes_with_the_mesh_is_no_fault():
     heat["solution"] = "exp(x / 2) * cos(1.5 * y + t) + sin(2 * x + y) * exp(-t)"
     write_equations("walls", "last", parameters={"bdf": 1, "new_walls": 1}, **heat)
     found = run_here()
+    assert "no polynomial in t" in alarms(found["linear"])["order in time of u"]
     for name in ("damped", "walls"):
         assert "order in time of u" in alarms(found[name])
     assert alarms(found["wave on_a=1"]) == {}
